@@ -1,0 +1,1 @@
+"""The methods that JES is compared with."""

@@ -1,0 +1,3 @@
+# Space-filling points that ignore the data
+_target_: jes.baselines.sobol.Sobol
+label: Sobol

@@ -1,0 +1,1 @@
+"""The method protocol, the acquisition search, and Joint Entropy Search."""

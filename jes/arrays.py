@@ -1,0 +1,17 @@
+"""Array types. Shapes are written as in `Float[Array, "n D"]`, with the paper's letters.
+
+    n  observations or points    D  inputs      M  objectives      K  constraints
+    O  outputs, M + K            q  batch size  S  sampled paths   p  points of a sampled front
+    J  boxes                     I  Monte Carlo base samples
+"""
+
+import numpy as np
+from jaxtyping import Bool, Float, Int
+from numpy import ndarray as Array
+
+__all__ = ["Array", "Bool", "Float", "Int", "doubles"]
+
+
+def doubles(values: object) -> Array:
+    """`values` in the one layout that the kernels are compiled for: writable C-ordered float64."""
+    return np.require(values, np.float64, ["C", "W", "A", "E"])  # type: ignore[call-overload]

@@ -1,0 +1,1 @@
+"""Pareto geometry: dominance, NSGA-II, box decompositions and greedy subsets."""

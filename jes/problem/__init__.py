@@ -1,0 +1,1 @@
+"""Turning a problem's settings into a function on the unit cube."""

@@ -1,0 +1,1 @@
+"""One run: the loop, and its execution against the store."""

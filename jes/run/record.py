@@ -1,0 +1,41 @@
+"""What one iteration of a run leaves behind."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from jes.arrays import Array, Float
+
+REGIONS = ("left", "centre", "right")
+SCORES = (
+    "hv",
+    "hv_in_sample",
+    "hv_discrepancy",
+    "hv_discrepancy_in_sample",
+    *(f"ghv_discrepancy_{region}" for region in REGIONS),
+    "regret",
+    "regret_in_sample",
+)
+STAGES = ("sampling", "boxes", "setup", "search")
+TIMES = ("fit", "acquisition", *STAGES, "recommend")
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """Inputs are on the unit cube. Values are in the problem's units, objectives maximised.
+
+    Iteration 0 is the initial design. `observed` is NaN where an output was not evaluated.
+    `spent` is the budget used so far: evaluations after the initial design, or their cost.
+    `scores` has every key of `SCORES`, NaN where one is unknown, and `seconds` every key of
+    `TIMES`. `fallbacks` says what the method did instead, each time it could not go on as defined.
+    """
+
+    index: int
+    spent: float
+    inputs: Float[Array, "q D"]
+    observed: Float[Array, "q O"]
+    true: Float[Array, "q O"]
+    recommended_inputs: Float[Array, "r D"]
+    recommended_values: Float[Array, "r O"]
+    scores: Mapping[str, float]
+    seconds: Mapping[str, float]
+    fallbacks: tuple[str, ...] = ()

@@ -1,0 +1,1 @@
+"""Runs on disk, archives of them, and the table of their results."""

@@ -1,0 +1,1 @@
+"""The Gaussian process: its fit, its posterior and its sampled paths."""

@@ -1,0 +1,1 @@
+"""Many runs: the plan, the launchers and their status."""
