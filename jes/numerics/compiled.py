@@ -1,9 +1,13 @@
 """How kernels are compiled, and where their machine code is kept."""
 
+import atexit
 import hashlib
 import os
+import shutil
+import sys
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -11,8 +15,7 @@ from typing import Any, TypeVar
 import llvmlite.binding
 import numba
 from filelock import FileLock
-
-import jes
+from numba.extending import is_jitted
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -31,13 +34,14 @@ def exact_kernel(function: F) -> F:
 
 
 def _compile(function: F, **options: Any) -> F:
+    folder = cache_folder() / _digest(function.__module__)
     # numba reads its cache folder when a function is decorated, so other code keeps its own.
-    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
+    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
         compiled = numba.njit(cache=True, error_model="numpy", **options)(function)
     finally:
         numba.config.CACHE_DIR = theirs
-    if hasattr(compiled, "_cache"):  # not under NUMBA_DISABLE_JIT
+    if is_jitted(compiled):  # it is not under NUMBA_DISABLE_JIT
         compiled._cache.save_overload = _one_writer(compiled._cache.save_overload)
     return compiled
 
@@ -46,39 +50,34 @@ def _one_writer(save: Callable[..., None]) -> Callable[..., None]:
     """numba numbers its cache files without a lock: two writers could claim the same number."""
 
     def locked(*arguments: Any) -> None:
-        try:
-            with FileLock(cache_folder() / "lock"):
-                save(*arguments)
-        except OSError:
-            pass  # A full disk costs only time: the next process compiles the kernel again.
+        # A full disk costs only time here: the next process compiles the kernel again.
+        with suppress(OSError), FileLock(cache_folder() / "lock"):
+            save(*arguments)
 
     return locked
 
 
 @cache
 def cache_folder() -> Path:
-    """A writable folder for this version of the kernels on this kind of CPU.
-
-    numba notices an edit to a kernel's own file but not to the kernels that it calls, so the
-    folder is named after all of them.
-    """
-    name = f"kernels-{llvmlite.binding.get_host_cpu_name()}-{_digest_of_kernels()}"
-    home = Path(os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser())
+    """A writable folder, outside the installation, for machine code of this kind of CPU."""
+    home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111
+    name = f"numba-{numba.__version__}-{llvmlite.binding.get_host_cpu_name()}"
     folder = Path(os.environ.get("JES_CACHE_DIR") or home / "jes") / name
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except OSError:
-        return Path(tempfile.mkdtemp(prefix="jes-"))
+        folder = Path(tempfile.mkdtemp(prefix="jes-"))
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
     return folder
 
 
-def _digest_of_kernels() -> str:
-    folders = [Path(jes.__path__[0])]
-    folders += [Path(jes.__path__[-1], name) for name in ("baselines", "problems")]
-    digest = hashlib.sha256(numba.__version__.encode())
-    for path in sorted({path for folder in folders for path in folder.rglob("*.py")}):
-        source = path.read_bytes()
-        if b"jes.numerics.compiled" in source:
-            digest.update(source)
+@cache
+def _digest(module: str) -> str:
+    """Changes with a module and with the kernels it imports, which numba would not notice."""
+    members = vars(sys.modules[module])
+    imported = {member.__module__ for member in members.values() if is_jitted(member)} - {module}
+    digest = hashlib.sha256(Path(members["__file__"]).read_bytes() + Path(__file__).read_bytes())
+    for other in sorted(imported):
+        digest.update(_digest(other).encode())
     return digest.hexdigest()[:12]
