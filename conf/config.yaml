@@ -1,0 +1,21 @@
+# The settings of a run. Any of them can be overridden on the command line, as in budget=30.
+defaults:
+  - problem: zdt2
+  - acquisition: jes_lb
+  - solver: nsga2
+  - launcher: local
+  - experiment: null
+  - _self_
+
+seed: 0
+q: 1  # points in a batch
+budget: 100  # evaluations after the initial design, or their cost if decoupled
+initial: null  # 2(D+1)
+epsilon: 0  # the probability of a greedy step on the posterior mean
+decoupled: false  # evaluate one objective at a time
+output: runs
+recommendation:
+  size: 50
+  population: 500
+  generations: 500
+  offspring: 10

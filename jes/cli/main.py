@@ -1,0 +1,75 @@
+"""The entry point. Each verb is a module with a `main(argv)`, imported only when it is used."""
+
+import io
+import os
+import sys
+from importlib import import_module
+
+from jes import __version__
+from jes.errors import JesError, suggest
+
+VERBS = {
+    "run": "one run, here",
+    "sweep": "many runs, on local processes or on SLURM",
+    "status": "what is done, running, pending, interrupted or failed",
+    "report": "figures, tables and index.html",
+    "export": "a compact archive, or the flat table as CSV",
+    "list": "the problems, acquisitions and experiments",
+}
+HELP = """\
+usage: jes COMMAND [ARGUMENTS]
+
+Benchmark multi-objective Bayesian optimisation.
+
+commands:
+{verbs}
+
+examples:
+  jes run problem=snar acquisition=jes_lb budget=30
+  jes sweep problem=zdt2,snar acquisition=jes_lb,nehvi 'seed=range(10)'
+  jes report runs
+
+`jes COMMAND --help` describes a command, and `jes --version` gives the version."""
+
+# The libraries read these as they load. With one thread, a run repeats exactly.
+THREAD_VARIABLES = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+    "NUMBA_NUM_THREADS",
+)
+
+
+def main(argv: list[str] | None = None) -> int:
+    os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A log file should keep up with the run, and no label should be too exotic to print.
+        sys.stdout.reconfigure(line_buffering=True, errors="backslashreplace")
+    try:
+        return _dispatch(*(sys.argv[1:] if argv is None else argv))
+    except JesError as error:
+        print("jes:", *str(error).splitlines(), file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("jes: interrupted", file=sys.stderr)
+        return 130
+    except BrokenPipeError:  # as in `jes list | head`; Python would fail again flushing at exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+
+
+def _dispatch(verb: str = "--help", *arguments: str) -> int:
+    if verb in VERBS:
+        return import_module(f"jes.cli.{verb}").main(list(arguments))
+    if verb == "help" and arguments:
+        return _dispatch(arguments[0], "--help")
+    if verb in ("-h", "--help", "help"):
+        print(HELP.format(verbs="\n".join(f"  {name:8}{job}" for name, job in VERBS.items())))
+    elif verb == "--version":
+        print(f"jes {__version__}")
+    elif "=" in verb or verb.startswith("--config"):
+        raise JesError(f"a command comes first, as in `jes run {verb}`")
+    else:
+        raise JesError(f"unknown command '{verb}'; {suggest(verb, [*VERBS, '--help', '--version'])}")
+    return 0
