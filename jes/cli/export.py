@@ -1,0 +1,32 @@
+"""`jes export`: a compact archive, or the flat table."""
+
+import sys
+from pathlib import Path
+
+from jes.cli.arguments import Parser
+
+
+def main(argv: list[str]) -> int:
+    parser = Parser(
+        "export",
+        "Write runs to a compact archive (a folder), or to one table (*.csv).\n"
+        "An existing archive is added to, and none of its files is changed.",
+    )
+    parser.add_argument("dirs", nargs="+", metavar="DIR", help="an output folder or an archive")
+    parser.add_argument("--out", required=True, type=Path, metavar="PATH", help="where to write")
+    arguments = parser.parse(argv)
+    out = arguments.out.expanduser()
+
+    from jes.store.export import export_archive, export_csv  # pandas is slow to import
+
+    if out.suffix.lower() == ".csv":
+        rows, runs, notes = export_csv(arguments.dirs, out)
+        summary = f"Wrote {rows} rows of {runs} runs to {out}"
+    else:
+        added, runs, notes = export_archive(arguments.dirs, out)
+        summary = f"Added {added} of {runs} runs to {out}"
+        summary += ", which already had the others" if added < runs else ""
+    for note in notes:
+        print(f"note: {note}", file=sys.stderr)
+    print(summary)
+    return 0

@@ -1,0 +1,99 @@
+"""Runs as the rows of one Arrow table, which is also what an archive's files hold."""
+
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from jes.run.record import SCORES, TIMES
+from jes.store.files import FORMAT, Damaged, check_format, replacing
+
+# The columns that hold a list, with an item for each iteration.
+CURVES = {
+    "iteration": pa.int64(),
+    "evaluations": pa.int64(),
+    "spent": pa.float64(),
+    **dict.fromkeys(SCORES, pa.float64()),
+    **{f"{name}_seconds": pa.float64() for name in TIMES},
+    "fallbacks": pa.int64(),
+}
+SCHEMA = pa.schema(
+    {
+        **dict.fromkeys(("run", "setting", "problem", "acquisition"), pa.string()),
+        **dict.fromkeys(("q", "seed", "budget"), pa.int64()),
+        **dict.fromkeys(("state", "error"), pa.string()),
+        **dict.fromkeys(("values", "labels", "facts", "origins"), pa.string()),  # JSON
+        "final_front": pa.list_(pa.list_(pa.float64())),
+        **{name: pa.list_(kind) for name, kind in CURVES.items()},
+    },
+    metadata={"format": str(FORMAT)},
+)
+RUNS_PER_FILE = 1000
+
+
+def row(
+    header: Mapping[str, Any], entries: Sequence[Mapping[str, Any]], state: str
+) -> dict[str, Any]:
+    """One run, from the contents of its folder."""
+    values = header["values"]
+    origins = [
+        {"from_iteration": i, **entry["origin"]}
+        for i, entry in enumerate(entries)
+        if i == 0 or entry["origin"] != entries[i - 1]["origin"]
+    ]
+    return {
+        "run": header["run"],
+        "setting": header["run"].rpartition("/")[0],
+        "problem": values["problem"]["name"],
+        "acquisition": values["acquisition"]["name"],
+        "q": values["q"],
+        "seed": header["seed"],
+        "budget": header["budget"],
+        "state": state,
+        "error": header["error"] if state == "failed" else None,
+        "values": json.dumps(values),
+        "labels": json.dumps(header["labels"]),
+        "facts": json.dumps(header["problem"]),
+        "origins": json.dumps(origins),
+        "final_front": entries[-1]["recommended_values"] if entries else [],
+        "iteration": [entry["index"] for entry in entries],
+        "evaluations": [entry["evaluations"] for entry in entries],
+        "spent": [entry["spent"] for entry in entries],
+        **{name: [entry["scores"].get(name) for entry in entries] for name in SCORES},
+        **{f"{name}_seconds": [entry["seconds"].get(name) for entry in entries] for name in TIMES},
+        "fallbacks": [len(entry["fallbacks"]) for entry in entries],
+    }
+
+
+def read(path: Path) -> pa.Table:
+    try:
+        with pq.ParquetFile(path, page_checksum_verification=True) as file:
+            found = (file.schema_arrow.metadata or {}).get(b"format", b"")
+            check_format(path, int(found) if found.isdigit() else None)
+            return file.read(SCHEMA.names, use_threads=False).cast(SCHEMA)
+    except (pa.ArrowException, OSError) as error:
+        raise Damaged(f"{path} is truncated or damaged") from error
+
+
+def write(runs: pa.Table, folder: Path) -> None:
+    """Add files to `folder`. Each is named by its content, so two people's exports can merge."""
+    floats = [f"{name}.list.element" for name, kind in CURVES.items() if kind == pa.float64()]
+    for start in range(0, len(runs), RUNS_PER_FILE):
+        sink = pa.BufferOutputStream()
+        pq.write_table(
+            runs.slice(start, RUNS_PER_FILE),
+            sink,
+            compression="zstd",
+            use_dictionary=False,
+            use_byte_stream_split=floats,
+            write_statistics=False,
+            write_page_checksum=True,
+        )
+        content = sink.getvalue().to_pybytes()
+        name = f"runs-{hashlib.sha256(content).hexdigest()[:16]}.parquet"
+        with replacing(folder / name) as draft:
+            draft.write_bytes(content)

@@ -1,0 +1,95 @@
+"""A run's iterations, as lines of JSON in a file that is only ever added to.
+
+A line counts once its newline is written, so a save is atomic and costs the same however long the
+run. A line with the index of the one before it replaces that one. Each line holds the arrays first
+and the summary last, so that the summary can be read without parsing the arrays.
+"""
+
+import json
+import os
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from jes.store.files import Damaged, writing
+
+ARRAYS = ("inputs", "observed", "true", "recommended_inputs", "recommended_values")
+_NUMBERS = ("index", "evaluations", "spent", "scores", "seconds")
+_WORDS = ("fallbacks", "origin")
+_SUMMARY = frozenset(_NUMBERS + _WORDS)
+
+
+@dataclass(frozen=True)
+class Journal:
+    """The sound beginning of a file: its entries, its length in bytes, and what ended it early."""
+
+    entries: list[dict[str, Any]]
+    length: int
+    damage: str | None
+
+
+def append(path: Path, entry: Mapping[str, Any]) -> None:
+    numbers = json.dumps({key: entry[key] for key in ARRAYS + _NUMBERS}, separators=(",", ":"))
+    words = json.dumps({key: entry[key] for key in _WORDS}, separators=(",", ":"))
+    # JSON has no NaN or Infinity, but it has null, and numbers too large to be finite.
+    numbers = numbers.replace("NaN", "null").replace("Infinity", "1e999")
+    with writing(path):
+        path.touch()
+        length = path.stat().st_size
+        try:
+            # Closing the file each time makes a network file system report a full disk now.
+            with path.open("a", encoding="ascii") as file:
+                file.write(f"{numbers[:-1]},{words[1:]}\n")
+        except OSError:
+            with suppress(OSError):
+                os.truncate(path, length)
+            raise
+
+
+def read(path: Path, *, arrays: bool) -> Journal:
+    """Every sound entry. Without `arrays`, only the last one has them."""
+    try:
+        *lines, rest = path.read_bytes().split(b"\n")
+    except FileNotFoundError:
+        return Journal([], 0, None)
+    except OSError as error:
+        raise Damaged(f"cannot read {path}: {error.strerror}") from error
+    entries: list[dict[str, Any]] = []
+    length, damage = 0, f"{path} is truncated" if rest else None
+    for number, line in enumerate(lines, 1):
+        entry = _parse(line, arrays or number == len(lines))
+        if entry is None or entry["index"] not in (len(entries) - 1, len(entries)):
+            damage = f"{path} is damaged at line {number}"
+            if not arrays:
+                return read(path, arrays=True)
+            break
+        entries[entry["index"] :] = [entry]
+        length += len(line) + 1
+    return Journal(entries, length, damage)
+
+
+def last_spent(path: Path) -> float | None:
+    """The budget used so far, from the end of the file alone. None before the initial design."""
+    try:
+        with path.open("rb", buffering=0) as file:
+            file.seek(max(0, file.seek(0, os.SEEK_END) - 4096))
+            end = file.read()
+    except FileNotFoundError:
+        return None
+    except OSError as error:
+        raise Damaged(f"cannot read {path}: {error.strerror}") from error
+    if end.endswith(b"\n") and (entry := _parse(end, arrays=False)):
+        return entry["spent"]
+    entries = read(path, arrays=False).entries
+    return entries[-1]["spent"] if entries else None
+
+
+def _parse(line: bytes, arrays: bool) -> dict[str, Any] | None:
+    try:
+        entry = json.loads(line if arrays else b"{" + line[line.rindex(b'"index":') :])
+    except ValueError:
+        return None
+    wanted = _SUMMARY.union(ARRAYS) if arrays else _SUMMARY
+    return entry if isinstance(entry, dict) and entry.keys() >= wanted else None

@@ -1,0 +1,118 @@
+"""Stored runs as tables."""
+
+import json
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from jes.arrays import Array, Float
+from jes.errors import JesError
+from jes.run.spec import Setting
+from jes.store.archive import CURVES
+from jes.store.gather import Folder, flat, gather, lengths, spent
+from jes.store.origin import differences
+
+_NAMES = ["run", "setting", "problem", "acquisition", "q", "seed"]
+
+
+@dataclass(frozen=True)
+class ProblemFacts:
+    """What is kept of a `Problem`, with the same meanings: objectives are maximised."""
+
+    dim: int
+    objectives: int
+    constraints: int
+    bounds: Float[Array, "D 2"]
+    signs: Float[Array, "O"]
+    noise_std: Float[Array, "O"]
+    costs: Float[Array, "M"]
+    reference_point: Float[Array, "M"] | None
+    max_hv: float | None
+    optimum: float | None
+
+
+@dataclass(frozen=True)
+class Study:
+    """Everything that a report draws on.
+
+    `table` has a row for each run and iteration. `runs` has one for each run, even one that failed
+    before its first iteration. `settings` and `problems` go by the `setting` column; the latter
+    lacks a setting whose problem could never be built. `notes` are sentences for the reader.
+    """
+
+    table: pd.DataFrame
+    runs: pd.DataFrame
+    settings: Mapping[str, Setting]
+    problems: Mapping[str, ProblemFacts]
+    notes: tuple[str, ...]
+    _fronts: Mapping[str, tuple[str, pa.ListScalar]] = field(repr=False)
+
+    def final_front(self, run: str) -> Float[Array, "r O"]:
+        """The true values of a run's last recommendation, in maximisation form."""
+        setting, front = self._fronts[run]
+        if len(front) == 0:
+            facts = self.problems.get(setting)
+            return np.empty((0, len(facts.signs) if facts else 0))
+        return np.array(front.values.flatten(), dtype=float).reshape(len(front), -1)
+
+
+def load_results(*dirs: Folder) -> pd.DataFrame:
+    """A row for each run and iteration, from output folders and archives alike.
+
+    Of two copies of a run, the longer counts. What cannot be read is left out with a warning.
+    """
+    study = load_study(*dirs)
+    for note in study.notes:
+        warnings.warn(note, stacklevel=2)
+    return study.table
+
+
+def load_study(*dirs: Folder) -> Study:
+    if not dirs:
+        raise JesError("name at least one folder of runs, or an archive")
+    runs, notes = gather(dirs)
+    if len(runs) == 0:
+        notes.append(f"there are no runs in {', '.join(map(str, dirs))}")
+    origins = {text: json.loads(text) for text in runs["origins"].unique().to_pylist()}
+    mixed = differences(one for several in origins.values() for one in several)
+    notes += [f"these runs were made with {difference}" for difference in mixed]
+    names, setting_names = runs["run"].to_pylist(), runs["setting"].to_pylist()
+    fronts = dict(zip(names, zip(setting_names, runs["final_front"], strict=True), strict=True))
+    return Study(_table(runs), _runs(runs, origins), *_settings(runs), tuple(notes), fronts)
+
+
+def _table(runs: pa.Table) -> pd.DataFrame:
+    owners = np.repeat(np.arange(len(runs)), lengths(runs))
+    table = runs.select(_NAMES).take(owners).to_pandas()
+    for name in CURVES:
+        table[name] = flat(runs, name)
+    return table
+
+
+def _runs(runs: pa.Table, origins: Mapping[str, list[dict[str, Any]]]) -> pd.DataFrame:
+    table = runs.select([*_NAMES, "budget", "state", "error"]).to_pandas()
+    table.insert(len(_NAMES) + 1, "spent", spent(runs, 0))
+    owners = np.repeat(np.arange(len(runs)), lengths(runs))
+    table["fallbacks"] = np.bincount(owners, flat(runs, "fallbacks"), len(runs)).astype(np.int64)
+    texts = runs["origins"].to_pylist()
+    for key in ("version", "commit", "cpu"):
+        joined = {t: " + ".join(dict.fromkeys(o[key] for o in origins[t])) for t in origins}
+        table[key] = [joined[text] for text in texts]
+    return table
+
+
+def _settings(runs: pa.Table) -> tuple[dict[str, Setting], dict[str, ProblemFacts]]:
+    settings, problems = {}, {}
+    for i, name in enumerate(runs["setting"].to_pylist()):
+        if name not in settings:
+            values, labels = (json.loads(runs[key][i].as_py()) for key in ("values", "labels"))
+            settings[name] = Setting(values, labels)
+        if name not in problems and (facts := json.loads(runs["facts"][i].as_py())):
+            arrays = {key: np.array(x, float) for key, x in facts.items() if isinstance(x, list)}
+            problems[name] = ProblemFacts(**facts | arrays)
+    return settings, problems

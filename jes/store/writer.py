@@ -1,0 +1,136 @@
+"""Writing one run: its header, its iterations and its failures."""
+
+import os
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from jes.errors import JesError
+from jes.problem.problem import Problem
+from jes.run.record import Iteration
+from jes.run.spec import RunSpec
+from jes.store import journal
+from jes.store.files import Damaged, write_json, writing
+from jes.store.folder import HEADER, JOURNAL, LOG, read_header
+from jes.store.lock import locked
+from jes.store.origin import Origin, differences, origin
+
+_FACTS = (
+    *("dim", "objectives", "constraints", "bounds", "signs"),
+    *("noise_std", "costs", "reference_point", "max_hv", "optimum"),
+)
+
+
+@contextmanager
+def open_run(spec: RunSpec, output: Path) -> Iterator["RunWriter"]:
+    """Lock a run and read what it has so far. Raises `Busy` if another process has it."""
+    folder = output / spec.name
+    with locked(folder):
+        yield RunWriter(spec, folder)
+
+
+class RunWriter:
+    """A locked run. `notes` says what had to be repaired, and what has changed since it began."""
+
+    def __init__(self, spec: RunSpec, folder: Path) -> None:
+        self.folder = folder
+        self.notes: list[str] = []
+        self._stored: dict[str, Any] = {}
+        try:
+            self._stored = read_header(folder)
+        except Damaged as damage:
+            if (folder / HEADER).exists():
+                self.notes.append(f"{damage}; it is written again")
+        self._header = {
+            "problem": None,
+            "failures": 0,
+            **self._stored,
+            "run": spec.name,
+            "values": spec.setting.values,
+            "labels": spec.setting.labels,
+            "seed": spec.seed,
+            "budget": spec.budget,
+            "error": None,
+        }
+        entries = self._sound_entries()
+        self.history = [_iteration(entry) for entry in entries]
+        self._evaluations = [entry["evaluations"] for entry in entries]
+        self._origin: Origin | None = entries[-1]["origin"] if entries else None
+
+    @property
+    def finished(self) -> bool:
+        """Whether nothing is left to compute, or to learn from the problem."""
+        enough = bool(self.history) and self.history[-1].spent >= self._header["budget"]
+        return enough and self._header["problem"] is not None
+
+    def begin(self, problem: Problem | None = None) -> None:
+        """Save the request, and what a reader must know of the problem. Clears an old failure."""
+        if problem is not None:
+            self._header["problem"] = {
+                name: np.asarray(getattr(problem, name)).tolist() for name in _FACTS
+            }
+        if self._header != self._stored:
+            write_json(self.folder / HEADER, self._header)
+            self._stored = dict(self._header)
+
+    def append(self, iteration: Iteration, made_by: Origin | None = None) -> None:
+        """Save the next iteration, or a new version of the last one."""
+        made_by, index = made_by or origin(), iteration.index
+        evaluations = len(iteration.inputs) + (self._evaluations[index - 1] if index else 0)
+        entry = {
+            **{name: getattr(iteration, name).tolist() for name in journal.ARRAYS},
+            "index": index,
+            "evaluations": evaluations,
+            "spent": float(iteration.spent),
+            "scores": {name: float(value) for name, value in iteration.scores.items()},
+            "seconds": {name: float(value) for name, value in iteration.seconds.items()},
+            "fallbacks": iteration.fallbacks,
+            "origin": made_by,
+        }
+        journal.append(self.folder / JOURNAL, entry)
+        self.history[index:] = [iteration]
+        self._evaluations[index:] = [evaluations]
+        if self._origin and self._origin != made_by:
+            changes = differences([self._origin, made_by])
+            self.notes += [f"begun and continued with {change}" for change in changes]
+        self._origin = made_by
+
+    def fail(self, error: str, details: str = "") -> None:
+        """Record a failure as far as the disk allows. The caller still has to report it."""
+        self._header |= {"error": error, "failures": self._header["failures"] + 1}
+        with suppress(JesError):
+            self.begin()
+        with suppress(OSError), (self.folder / LOG).open("a", errors="backslashreplace") as log:
+            log.write(f"{details}{time.strftime('%F %T')} failed: {error}\n")
+
+    def _sound_entries(self) -> list[dict[str, Any]]:
+        path = self.folder / JOURNAL
+        found = journal.read(path, arrays=True)
+        if found.damage:
+            with writing(path):
+                rest = path.read_bytes()[found.length :]
+                if b"\n" in rest:  # whole lines may hold evaluations that were dear to make
+                    with path.with_suffix(".damaged").open("ab") as aside:
+                        aside.write(rest)
+                os.truncate(path, found.length)
+            kept = len(found.entries)
+            self.notes.append(f"{found.damage}; the run goes on from iteration {kept}")
+        return found.entries
+
+
+def _iteration(entry: Mapping[str, Any]) -> Iteration:
+    arrays = {name: np.array(entry[name], dtype=float) for name in journal.ARRAYS}
+    for name, like in (("recommended_inputs", "inputs"), ("recommended_values", "true")):
+        arrays[name] = arrays[name].reshape(-1, arrays[like].shape[1])  # [] has lost its width
+    return Iteration(
+        index=entry["index"],
+        spent=entry["spent"],
+        scores={key: np.nan if value is None else value for key, value in entry["scores"].items()},
+        seconds=entry["seconds"],
+        fallbacks=tuple(entry["fallbacks"]),
+        **arrays,
+    )
