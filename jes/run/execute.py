@@ -1,7 +1,7 @@
 """Take one run as far as its budget, from wherever it stands on disk."""
 
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,7 +10,7 @@ from jes.run.build import build_experiment
 from jes.run.loop import iterate
 from jes.run.record import Iteration
 from jes.run.spec import RunSpec
-from jes.store.writer import open_run
+from jes.store.writer import RunWriter, open_run
 
 
 @dataclass(frozen=True)
@@ -32,21 +32,31 @@ def execute(
     """
     computed = 0
     with open_run(spec, output) as run:
-        try:
-            experiment = None if run.finished else build_experiment(spec.setting)
-            run.begin(experiment.problem if experiment else None)
-            if experiment:
-                for iteration in iterate(experiment, spec.seed, spec.budget, tuple(run.history)):
-                    run.append(iteration)
-                    computed += 1
-                    if observer:
-                        observer(iteration)
-        except BrokenPipeError:
-            raise  # whoever was watching has gone: an interruption, not a fault of the run
-        except (Exception, SystemExit) as error:
-            run.fail(describe(error), traceback.format_exc())
-            raise
+        for iteration in _advance(run, spec):
+            computed += 1
+            if observer:
+                observer(iteration)
         return Outcome(run.folder, tuple(run.history), computed, tuple(run.notes))
+
+
+def _advance(run: RunWriter, spec: RunSpec) -> Iterator[Iteration]:
+    """A generator, so that an observer's error (a closed pipe, say) does not fail the run."""
+    try:
+        if run.finished:
+            run.begin()
+            return
+        experiment = build_experiment(spec.setting)
+        run.begin(experiment.problem)
+        for iteration in iterate(experiment, spec.seed, spec.budget, tuple(run.history)):
+            run.append(iteration)
+            yield iteration
+    except Exception as error:
+        run.fail(describe(error), traceback.format_exc())
+        raise
+    except SystemExit as error:  # which would end a worker, and could even pass for success
+        message = f"the problem or the method called sys.exit({error.code!r})"
+        run.fail(message, traceback.format_exc())
+        raise JesError(message) from error
 
 
 def describe(error: BaseException) -> str:

@@ -33,6 +33,12 @@ def open_run(spec: RunSpec, output: Path) -> Iterator["RunWriter"]:
         yield RunWriter(spec, folder)
 
 
+def record_failure(spec: RunSpec, output: Path, error: str) -> None:
+    """Record a failure for a process that could not. The caller still has to report it."""
+    with suppress(JesError), open_run(spec, output) as run:
+        run.fail(error)
+
+
 class RunWriter:
     """A locked run. `notes` says what had to be repaired, and what has changed since it began."""
 
@@ -45,6 +51,8 @@ class RunWriter:
         except Damaged as damage:
             if (folder / HEADER).exists():
                 self.notes.append(f"{damage}; it is written again")
+        entries = self._sound_entries()
+        achieved = min(self._stored.get("budget", 0), int(entries[-1]["spent"]) if entries else 0)
         self._header = {
             "problem": None,
             "failures": 0,
@@ -53,10 +61,9 @@ class RunWriter:
             "values": spec.setting.values,
             "labels": spec.setting.labels,
             "seed": spec.seed,
-            "budget": spec.budget,
+            "budget": max(spec.budget, achieved),
             "error": None,
         }
-        entries = self._sound_entries()
         self.history = [_iteration(entry) for entry in entries]
         self._evaluations = [entry["evaluations"] for entry in entries]
         self._origin: Origin | None = entries[-1]["origin"] if entries else None

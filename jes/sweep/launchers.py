@@ -1,0 +1,93 @@
+"""The settings of the two launchers, checked before anything is started."""
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from jes.errors import JesError, suggest
+from jes.settings import check_counts, choose
+
+_TIME = r"(\d+-)?\d+(:\d+){0,2}|(?i:unlimited|infinite)"
+# With other values for these, a job could not be found in the queue, or could not continue.
+_OURS = ("array", "clusters", "error", "no-requeue", "ntasks", "output", "signal", "wait", "wrap")
+
+
+@dataclass(frozen=True)
+class Local:
+    workers: int | None = None
+
+    def __post_init__(self) -> None:
+        check_counts(self, "workers", optional=True)
+
+    @property
+    def processes(self) -> int:
+        if self.workers:
+            return self.workers
+        if hasattr(os, "sched_getaffinity"):
+            return len(os.sched_getaffinity(0))
+        return os.cpu_count() or 1
+
+
+@dataclass(frozen=True)
+class Slurm:
+    partition: str | None = None
+    account: str | None = None
+    time: int | str = 60
+    memory: str | None = "2G"
+    max_jobs: int | None = None
+    runs_per_job: int = 1
+    setup: Sequence[str] | None = None
+    options: Mapping[str, Any] | None = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        check_counts(self, "max_jobs", optional=True)
+        check_counts(self, "runs_per_job")
+        if not re.fullmatch(_TIME, str(self.time)):
+            raise JesError(
+                f"time must be whole minutes or a form such as 1-12:00:00, not {self.time!r}"
+            )
+        if self.memory is not None and not re.fullmatch(r"(?i)\d+[KMGT]B?", str(self.memory)):
+            raise JesError(
+                f"memory must be a whole number with a unit, as in 4G or 1500M, not {self.memory!r}"
+            )
+        if not isinstance(self.setup, Sequence | None) or not all(
+            isinstance(line, str) for line in self.setup or ()
+        ):
+            raise JesError(f"setup must be a list of shell lines, not {self.setup!r}")
+        if not isinstance(self.options, Mapping | None):
+            raise JesError(f"options must be a mapping, as in {{qos: long}}, not {self.options!r}")
+        for name, value in self.sbatch_options.items():
+            if name in _OURS:
+                raise JesError(f"options cannot hold '{name}', which the sweep has to control")
+            if not isinstance(value, str | int | float) or "\n" in str(value):
+                raise JesError(f"options.{name} must be one value, not {value!r}")
+        if not re.fullmatch(r"\w[\w.-]*", name := str(self.sbatch_options.get("job-name", "jes"))):
+            raise JesError(f"options.job-name may hold letters, digits and ._- only, not {name!r}")
+
+    @property
+    def setup_lines(self) -> list[str]:
+        return [self.setup] if isinstance(self.setup, str) else list(self.setup or ())
+
+    @property
+    def sbatch_options(self) -> dict[str, Any]:
+        """The further options as sbatch spells them, less those that are switched off."""
+        return {
+            str(name).lstrip("-").replace("_", "-"): value
+            for name, value in (self.options or {}).items()
+            if value is not None and value is not False
+        }
+
+
+def read_launcher(settings: Mapping[str, Any]) -> Local | Slurm:
+    kinds: dict[str, type[Local | Slurm]] = {"local": Local, "slurm": Slurm}
+    name = choose("launcher.name", settings.get("name"), kinds)
+    given = {key: value for key, value in settings.items() if key != "name"}
+    known = [entry.name for entry in fields(kinds[name])]
+    for key in given.keys() - set(known):
+        raise JesError(f"the {name} launcher has no setting '{key}'; {suggest(key, known)}")
+    try:
+        return kinds[name](**given)
+    except JesError as error:
+        raise JesError(f"launcher.{error}") from None
