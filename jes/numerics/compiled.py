@@ -33,6 +33,11 @@ def exact_kernel(function: F) -> F:
     return _compile(function, fastmath=False)
 
 
+def inlined(function: F) -> F:
+    """A small function that dissolves into its caller, so that the caller's loop can vectorise."""
+    return numba.njit(forceinline=True, error_model="numpy", fastmath={"contract"})(function)
+
+
 def _compile(function: F, **options: Any) -> F:
     folder = cache_folder() / _digest(function.__module__)
     # numba reads its cache folder when a function is decorated, so other code keeps its own.

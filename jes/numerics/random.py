@@ -1,6 +1,7 @@
 """Random streams and space-filling points. Nothing here touches global state."""
 
 import zlib
+from collections.abc import Iterator
 
 import numpy as np
 from scipy.special import ndtri
@@ -17,8 +18,14 @@ def stream(seed: int, iteration: int, purpose: str) -> np.random.Generator:
 
 def sobol(count: int, dim: int, rng: np.random.Generator) -> Float[Array, "count dim"]:
     """The first `count` points of a scrambled Sobol sequence. More points extend fewer."""
+    return next(sobol_chunks(count, dim, 1 << (count - 1).bit_length(), rng))
+
+
+def sobol_chunks(count: int, dim: int, size: int, rng: np.random.Generator) -> Iterator[Array]:
+    """The points of `sobol`, `size` at a time. `size` is a power of two."""
     engine = qmc.Sobol(dim, rng=rng.integers(2**63))
-    return engine.random_base2(max(count - 1, 0).bit_length())[:count]
+    for start in range(0, count, size):
+        yield engine.random(size)[: count - start]
 
 
 def sobol_normal(count: int, dim: int, rng: np.random.Generator) -> Float[Array, "count dim"]:
@@ -27,3 +34,8 @@ def sobol_normal(count: int, dim: int, rng: np.random.Generator) -> Float[Array,
         rest = rng.standard_normal((count, dim - qmc.Sobol.MAXDIM))
         return np.hstack([sobol_normal(count, qmc.Sobol.MAXDIM, rng), rest])
     return ndtri(sobol(count, dim, rng) + 2.0**-31)  # the middle of each cell, so never 0
+
+
+def design(seed: int, count: int, dim: int) -> Float[Array, "count dim"]:
+    """A seed's own Sobol sequence, which every run with that seed starts from."""
+    return sobol(count, dim, stream(seed, 0, "design"))

@@ -1,0 +1,104 @@
+"""Elementary functions without branches or library calls, so that loops over them vectorise.
+
+Inside a kernel they are several times faster than the C library's. The polynomials are fitted
+when the module is imported.
+"""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+from numba.extending import intrinsic
+from numpy.polynomial import Chebyshev, Polynomial
+from scipy.special import roots_legendre
+
+from jes.arrays import Array
+from jes.numerics.compiled import inlined
+
+LOG_2PI = math.log(2 * math.pi)
+PEAK = 1 / math.sqrt(2 * math.pi)  # φ(0)
+_LN2 = math.log(2)
+_BEND = 5.0  # t ↦ 5 / (t + 5) folds the whole half line onto (0, 1]
+
+
+def _tail_ratio(fold: Array) -> Array:
+    """I₂ / I₁ of `tail_integrals` by quadrature, divided by the fold to stay finite as t grows."""
+    t = (_BEND / fold - _BEND)[:, None]
+    nodes, weights = roots_legendre(60)
+    s = (nodes + 1) * 27 / (t + _BEND)
+    integrand = weights * s * np.exp(-t * s - s * s / 2)
+    return (s * integrand).sum(1) / integrand.sum(1) / fold
+
+
+def _interpolant(function: Callable[[Array], Array], degree: int) -> Array:
+    """Coefficients, constant first, of the polynomial that matches `function` on [−1, 1]."""
+    return Chebyshev.interpolate(function, degree).convert(kind=Polynomial).coef
+
+
+def _polynomial(coefficients: Iterable[float]) -> Callable[[Any], Any]:
+    """Horner's rule, unrolled: as a loop it would keep the loop around it from vectorising."""
+    highest, *rest = map(float, reversed(list(coefficients)))
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        (x,) = arguments
+        total = x.type(highest)
+        for coefficient in rest:
+            product = builder.fmul(total, x, flags=["contract"])
+            total = builder.fadd(product, x.type(coefficient), flags=["contract"])
+        return total
+
+    return intrinsic(lambda context, x: (x(x), emit))
+
+
+_exp_series = _polynomial(1 / math.factorial(k) for k in range(13))
+_atanh_series = _polynomial(2 / k for k in range(1, 20, 2))
+_tail_fit = _polynomial(_interpolant(lambda u: _tail_ratio((u + 1) / 2), 25))
+_sine_fit = _polynomial(_interpolant(lambda u: np.sin(np.pi / 2 * u), 9)[1::2])
+
+
+@inlined
+def exp(x: float) -> float:
+    """eˣ for x ≤ 700. Below e⁻⁷⁰⁰ it is 0, since subnormal numbers are slow."""
+    bounded = max(x, -700.0)
+    twos = np.rint(bounded * (1 / _LN2))
+    power = np.int64((np.int32(twos) + 1023) << 52).view(np.float64)
+    return _exp_series(bounded - twos * _LN2) * (power if x > -700.0 else 0.0)
+
+
+@inlined
+def log(x: float) -> float:
+    """ln x for a positive normal number."""
+    bits = np.float64(x).view(np.int64)
+    twos = (bits - 0x3FE6A09E667F3BCD) >> 52  # leaves a mantissa between √½ and √2
+    mantissa = np.int64(bits - (twos << 52)).view(np.float64)
+    ratio = (mantissa - 1) / (mantissa + 1)
+    return np.int32(twos) * _LN2 + ratio * _atanh_series(ratio * ratio)
+
+
+@inlined
+def cos_turns(turns: np.float32) -> np.float32:
+    """cos(2π · turns) in single precision."""
+    u = np.float32(1) - np.float32(4) * abs(turns - np.rint(turns))
+    return u * _sine_fit(u * u)
+
+
+@inlined
+def tail_integrals(t: float) -> tuple[float, float, float]:
+    """Iₖ = ∫ sᵏ φ(t + s) / φ(t) ds over s > 0, for k = 0, 1, 2 and any t ≥ 0.
+
+    I₀ is Mills' ratio. The identities I₀ = I₂ + t I₁ and 1 = I₁ + t I₀ have only positive terms,
+    so all three keep full precision however large t is.
+    """
+    fold = _BEND / (t + _BEND)
+    second = fold * _tail_fit(2 * fold - 1)
+    first = 1 / (1 + t * (second + t))
+    return (second + t) * first, first, second * first
+
+
+@inlined
+def normal(z: float) -> tuple[float, float, float]:
+    """φ(z), Φ(z) and Φ(−z), each to full relative precision."""
+    density = PEAK * exp(-0.5 * z * z)
+    tail = density * tail_integrals(abs(z))[0]
+    return density, tail if z < 0 else 1 - tail, 1 - tail if z < 0 else tail

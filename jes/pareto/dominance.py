@@ -1,0 +1,26 @@
+"""Pareto dominance. Objectives are maximised, and constraints are feasible at or below 0."""
+
+import moocore
+import numpy as np
+
+from jes.arrays import Array, Float, Int
+
+
+def front_rows(values: Float[Array, "n O"], objectives: int) -> Int[Array, "p"]:
+    """The feasible rows that no feasible row dominates, counting equal rows once."""
+    rows = feasible_rows(values, objectives)
+    if len(rows) < 2:
+        return rows
+    if objectives == 1:
+        return rows[[values[rows, 0].argmax()]]
+    return rows[moocore.is_nondominated(values[rows, :objectives], maximise=True)]
+
+
+def feasible_rows(values: Float[Array, "n O"], objectives: int) -> Int[Array, "k"]:
+    """The rows that meet every constraint and lack no value."""
+    complete = ~np.isnan(values).any(axis=1)
+    return np.flatnonzero(complete & (values[:, objectives:] <= 0).all(axis=1))
+
+
+def violation(values: Float[Array, "... O"], objectives: int) -> Float[Array, "..."]:
+    return np.maximum(values[..., objectives:], 0).sum(axis=-1)

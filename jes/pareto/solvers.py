@@ -1,0 +1,82 @@
+"""Multi-objective solvers for cheap functions on the unit cube, such as sampled paths."""
+
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Protocol
+
+import numpy as np
+
+from jes.arrays import Array, Float
+from jes.pareto.dominance import violation
+from jes.pareto.survival import survive
+from jes.pareto.variation import breed
+from jes.settings import check_counts
+
+
+class Functions(Protocol):
+    """S vector-valued functions, each evaluated at its own points."""
+
+    @property
+    def dim(self) -> int: ...
+    def __len__(self) -> int: ...
+    def __call__(self, x: Float[Array, "S n D"]) -> Float[Array, "S n O"]: ...
+    def only(self, index: int) -> "Functions": ...
+
+
+@dataclass(frozen=True)
+class NSGA2:
+    """NSGA-II (Deb et al. 2002) on all the functions at once. As in pymoo, the first of the
+    `generations` is the random initial population."""
+
+    population: int = 100
+    generations: int = 500
+    offspring: int = 10
+
+    def __post_init__(self) -> None:
+        check_counts(self, "population", least=2)
+        check_counts(self, "generations", "offspring")
+
+    def __call__(
+        self, functions: Functions, objectives: int, rng: np.random.Generator
+    ) -> list[Float[Array, "population D"]]:
+        """Each function's last population. Outputs after the objectives are constraints."""
+        count, slots = len(functions), self.population + self.offspring
+        x = np.zeros((count, slots, functions.dim))
+        values = np.full((count, objectives, slots), np.nan)
+        ranks, crowding = np.full((count, slots), -1), np.zeros((count, slots))
+        orders = np.zeros(values.shape, np.int64)
+        newcomers = rng.random((count, self.population, functions.dim))
+        for generation in range(self.generations):
+            if generation:
+                newcomers = breed(x, values, ranks, crowding, self.offspring, rng)
+            fitness = _feasible_first(functions(newcomers), objectives)
+            survive(x, values, ranks, crowding, orders, newcomers, fitness, self.population)
+        return [own[rank >= 0] for own, rank in zip(x, ranks, strict=True)]
+
+
+@dataclass(frozen=True)
+class PymooNSGA2(NSGA2):
+    """pymoo's NSGA-II, on one function after another."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        import_module("jes.pareto.with_pymoo")  # now, or a step would be timed with the import
+
+    def __call__(
+        self, functions: Functions, objectives: int, rng: np.random.Generator
+    ) -> list[Float[Array, "population D"]]:
+        from jes.pareto.with_pymoo import solve
+
+        sizes = self.population, self.generations, self.offspring
+        return [
+            solve(functions.only(s), functions.dim, objectives, *sizes, int(rng.integers(2**31)))
+            for s in range(len(functions))
+        ]
+
+
+def _feasible_first(values: Float[Array, "S n O"], objectives: int) -> Float[Array, "S n M"]:
+    """Objectives under which the feasible dominate the rest, and a lesser violation a greater."""
+    if values.shape[-1] == objectives:
+        return values
+    excess = violation(values, objectives)[..., None]
+    return np.where(excess > 0, -1e100 * (1 + excess), values[..., :objectives])

@@ -1,0 +1,56 @@
+"""Cutting a front down to a few points."""
+
+import numpy as np
+
+from jes.arrays import Array, Float, Int, doubles
+from jes.numerics.compiled import kernel
+from jes.pareto.bounds import insert, local_bounds, partition, rank_points
+from jes.pareto.boxes import corner_values, volume_below
+
+
+def greedy_subset(
+    candidates: Float[Array, "n M"],
+    size: int,
+    reference: Float[Array, "M"],
+    baseline: Float[Array, "b M"] | None = None,
+) -> Int[Array, "size"]:
+    """Up to `size` rows, each adding the most hypervolume to the baseline and the rows before it.
+
+    Once no row adds any, each is the farthest from those before it.
+    """
+    candidates, size = doubles(candidates), min(size, len(candidates))
+    baseline = candidates[:0] if baseline is None else baseline
+    ranks, edges = rank_points(np.vstack([baseline, candidates]), reference)
+    chosen = list(_by_gain(candidates, size, ranks, edges, len(baseline)))
+    if len(chosen) < size:
+        distances = np.full(len(candidates), np.inf)
+        for k in range(size):
+            if k == len(chosen):
+                chosen.append(distances.argmax())
+            distances = np.minimum(distances, ((candidates - candidates[chosen[k]]) ** 2).sum(1))
+            distances[chosen[k]] = -1
+    return np.array(chosen, np.int64)
+
+
+@kernel
+def _by_gain(candidates: Array, size: int, ranks: Array, edges: Array, baseline: int) -> Array:
+    """Gains only shrink, so a stale gain is an upper bound, and most need no updating."""
+    bounds, first = local_bounds(ranks, baseline), candidates.shape[1] + baseline
+    gains = np.full(len(candidates), np.inf)
+    chosen = np.empty(size, np.int64)
+    for k in range(size):
+        corners = corner_values(partition(bounds, ranks, edges, False), edges)
+        volumes = np.empty(corners.shape[2])
+        best, threshold = -1, 0.0
+        leader = gains.argmax()
+        for offset in range(len(gains)):
+            i = (leader + offset) % len(gains)
+            if gains[i] > threshold:
+                gains[i] = volume_below(candidates[i], corners, len(volumes), volumes)
+                if gains[i] > threshold:
+                    best, threshold = i, gains[i]
+        if best < 0:
+            return chosen[:k]
+        chosen[k], gains[best] = best, 0.0
+        bounds = insert(bounds, ranks, first + best)
+    return chosen

@@ -1,0 +1,170 @@
+"""NSGA-II's survival by rank and crowding, kept up to date as members come and go.
+
+A generation replaces few members, so nothing is sorted afresh. Each population lives in fixed
+slots. A vacant slot has rank −1 and NaN values, which neither dominate nor are dominated.
+"""
+
+import numpy as np
+
+from jes.arrays import Array, Float, Int
+from jes.numerics.compiled import inlined, kernel
+
+_ABOVE, _BELOW = 1, 2
+
+
+@kernel
+def survive(
+    x: Float[Array, "S slots D"],
+    values: Float[Array, "S M slots"],
+    ranks: Int[Array, "S slots"],
+    crowding: Float[Array, "S slots"],
+    orders: Int[Array, "S M slots"],
+    new_x: Float[Array, "S k D"],
+    new_values: Float[Array, "S k M"],
+    size: int,
+) -> None:
+    """Put the newcomers in vacant slots, then vacate the worst slots until `size` are left."""
+    populations, objectives, slots = values.shape
+    arrivals, scratch = np.empty(new_x.shape[1], np.int64), np.empty((2, slots), np.int64)
+    for s in range(populations):
+        own_values, own_ranks, own_crowding = values[s], ranks[s], crowding[s]
+        members = vacant = 0
+        for slot in range(slots):
+            if own_ranks[slot] >= 0:
+                members += 1
+            elif vacant < len(arrivals):
+                arrivals[vacant] = slot
+                vacant += 1
+        for k, slot in enumerate(arrivals):
+            for d in range(x.shape[2]):
+                x[s, slot, d] = new_x[s, k, d]
+            for m in range(objectives):
+                own_values[m, slot] = new_values[s, k, m]
+            _rank_newcomer(own_values, own_ranks, slot, scratch)
+        total = members + len(arrivals)
+        own_crowding[:] = 0.0
+        for m in range(objectives):
+            _merge(orders[s, m], members, arrivals, own_values[m])
+            _add_crowding(orders[s, m, :total], own_values[m], own_ranks, own_crowding)
+        if total > size:
+            _vacate(own_values, own_ranks, own_crowding, orders[s], total, total - size)
+
+
+@inlined
+def _rank_newcomer(values: Array, ranks: Array, new: int, scratch: Array) -> None:
+    """Give `new` its rank, and move back one front those that it displaces."""
+    objectives, slots = values.shape
+    for j in range(slots):
+        scratch[0, j] = 0
+    for m in range(objectives):
+        own = values[m, new]
+        for j in range(slots):
+            scratch[0, j] |= _ABOVE * (values[m, j] > own) + _BELOW * (values[m, j] < own)
+    rank, best_below = 0, slots
+    for j in range(slots):
+        rank = max(rank, (ranks[j] + 1) * (scratch[0, j] == _ABOVE))
+        best_below = min(best_below, ranks[j] + slots * (scratch[0, j] != _BELOW))
+    ranks[new] = rank
+    if best_below == rank:
+        _displace(values, ranks, new, scratch)
+
+
+@kernel
+def _displace(values: Array, ranks: Array, new: int, scratch: Array) -> None:
+    """A member falls back one front if it is dominated by one that has just joined its front."""
+    waiting, fallen = 0, 1
+    for j in range(len(ranks)):
+        if scratch[0, j] == _BELOW:
+            scratch[0, waiting] = j
+            waiting += 1
+    scratch[1, 0], first, rank = new, 0, ranks[new]
+    while first < fallen:
+        last, behind = fallen, 0
+        for i in range(waiting):
+            j = scratch[0, i]
+            if ranks[j] > rank:
+                scratch[0, behind] = j
+                behind += 1
+                continue
+            for k in range(first, last):
+                if _dominates(values, scratch[1, k], j):
+                    scratch[1, fallen], ranks[j] = j, rank + 1
+                    fallen += 1
+                    break
+        first, waiting, rank = last, behind, rank + 1
+
+
+@inlined
+def _dominates(values: Array, a: int, b: int) -> bool:
+    better = worse = False
+    for m in range(len(values)):
+        better |= values[m, a] > values[m, b]
+        worse |= values[m, a] < values[m, b]
+    return better and not worse
+
+
+@inlined
+def _merge(order: Array, members: int, arrivals: Array, values: Array) -> None:
+    """Merge the arrivals into the first `members` of `order`, which ascend in value."""
+    for i in range(1, len(arrivals)):
+        slot = arrivals[i]
+        while i > 0 and values[arrivals[i - 1]] > values[slot]:
+            arrivals[i] = arrivals[i - 1]
+            i -= 1
+        arrivals[i] = slot
+    for k in range(len(arrivals) - 1, -1, -1):
+        value = values[arrivals[k]]
+        while members > 0 and values[order[members - 1]] > value:
+            order[members + k] = order[members - 1]
+            members -= 1
+        order[members + k] = arrivals[k]
+
+
+@inlined
+def _add_crowding(order: Array, values: Array, ranks: Array, crowding: Array) -> None:
+    """Add the gap between each member's neighbours in its front, over the front's extent."""
+    fronts = ranks.max() + 1
+    previous, extents = np.full(fronts, -1), np.empty((2, fronts))
+    for i in range(len(order)):
+        extents[0, ranks[order[-1 - i]]] = values[order[-1 - i]]
+        extents[1, ranks[order[i]]] = values[order[i]]
+    for slot in order:
+        rank = ranks[slot]
+        before, extent = previous[rank], extents[1, rank] - extents[0, rank]
+        if extent > 0 and before < 0:
+            crowding[slot] = np.inf
+        elif extent > 0:
+            gap = (values[slot] - values[before]) / extent
+            crowding[slot] += gap
+            crowding[before] += gap
+        previous[rank] = slot
+    for rank in range(fronts):
+        if extents[1, rank] > extents[0, rank] or crowding[previous[rank]] == 0:
+            crowding[previous[rank]] = np.inf
+
+
+@inlined
+def _vacate(
+    values: Array, ranks: Array, crowding: Array, orders: Array, total: int, count: int
+) -> None:
+    """Remove the most crowded of the last fronts. They dominate no survivor, so ranks hold."""
+    # Crowding is at most M when finite, so one number orders members by rank and then crowding.
+    merit, span = np.empty(len(ranks)), len(values) + 2.0
+    for j in range(len(ranks)):
+        merit[j] = min(crowding[j], span - 1) - span * ranks[j] if ranks[j] >= 0 else np.inf
+    worst = np.empty(count, np.int64)
+    for j in range(len(ranks)):
+        if j < count or merit[j] < merit[worst[-1]]:
+            i = min(j, count - 1)
+            while i > 0 and merit[worst[i - 1]] > merit[j]:
+                worst[i] = worst[i - 1]
+                i -= 1
+            worst[i] = j
+    for slot in worst:
+        ranks[slot] = -1
+        values[:, slot] = np.nan
+    for m in range(len(orders)):
+        kept = 0
+        for i in range(total):
+            orders[m, kept] = orders[m, i]
+            kept += ranks[orders[m, i]] >= 0
