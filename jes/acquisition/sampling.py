@@ -1,0 +1,53 @@
+"""Samples of the Pareto set and front."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from jes.arrays import Array, Float
+from jes.pareto.dominance import feasible_rows, front_rows
+from jes.pareto.subset import greedy_subset
+from jes.surrogate.model import Model
+from jes.surrogate.paths import Paths
+
+Solver = Callable[[Paths, int, np.random.Generator], list[Array]]
+
+
+class ParetoSample(NamedTuple):
+    """It has fewer points than were asked for if its path has, and none if that is infeasible."""
+
+    inputs: Float[Array, "p D"]
+    values: Float[Array, "p O"]
+
+
+def pareto_points(
+    paths: Paths,
+    model: Model,
+    solver: Solver,
+    size: int,
+    rng: np.random.Generator,
+    known: Float[Array, "n D"],
+) -> list[ParetoSample]:
+    """Solve each path, and keep the points that add most to its values at the `known` inputs."""
+    return [
+        best_of(paths.only(s), model, population, size, known)
+        for s, population in enumerate(solver(paths, model.objectives, rng))
+    ]
+
+
+def best_of(
+    path: Paths, model: Model, inputs: Float[Array, "k D"], size: int, known: Float[Array, "n D"]
+) -> ParetoSample:
+    """Up to `size` of the inputs that are Pareto optimal for a path, by greedy hypervolume gain."""
+    objectives, values, baseline = model.objectives, path.at(inputs)[0], path.at(known)[0]
+    baseline = baseline[front_rows(baseline, objectives), :objectives]
+    rows = front_rows(values, objectives)
+    rows = rows[greedy_subset(values[rows, :objectives], size, model.reference_point, baseline)]
+    return ParetoSample(inputs[rows], values[rows])
+
+
+def with_observations(sample: ParetoSample, model: Model) -> Float[Array, "n M"]:
+    """The sampled front joined with the observations that are complete and look feasible."""
+    observed = model.y[feasible_rows(model.y, model.objectives)]
+    return np.vstack([sample.values, observed])[:, : model.objectives]
