@@ -1,0 +1,151 @@
+"""Expectation propagation of "no other point dominates a Pareto point".
+
+After Garrido-Merchán and Hernández-Lobato (2019). The factor for a point x and a Pareto point x*
+is 1 − Π 1[d ≥ 0], with d = f(x) − f(x*) in each objective. Its site is a Gaussian in each d.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from jes.arrays import Array, Float
+from jes.numerics.compiled import kernel
+from jes.numerics.linalg import whitener
+from jes.numerics.special import normal
+
+_LARGEST_ALPHA = 30.0  # beyond this Φ(−α) nears underflow
+_MAX_ITERATIONS, _DECAY = 250, 0.99
+
+
+class Sites:
+    """The sites that match the tilted moments, for cavities d ~ N(a, b)."""
+
+    def __init__(self, a: Float[Array, "M *factors"], b: Float[Array, "M *factors"]) -> None:
+        flat = _tilt(*(np.ascontiguousarray(array).reshape(len(a), -1) for array in (a, b)))
+        self.b, (self.alpha, self.hazard, self.rho, self.precision) = b, flat.reshape(4, *a.shape)
+
+    def shift(self, a: Array) -> Array:
+        return a * self.precision + self.rho * (1 + self.b * self.precision) / np.sqrt(self.b)
+
+    def pullback(self, d_precision: Array) -> tuple[Array, Array]:
+        """Gradients in a and b."""
+        alpha, hazard, rho, b = self.alpha, self.hazard, self.rho, self.b
+        d_shrinkage = d_precision * (1 + b * self.precision) ** 2 / b
+        d_log_rho = d_shrinkage * (2 * rho + alpha) * rho
+        d_alpha = d_shrinkage * rho + d_log_rho.sum(0) * (hazard - rho)
+        d_alpha -= d_log_rho * (alpha + hazard)
+        d_alpha *= np.abs(alpha) < _LARGEST_ALPHA
+        return d_alpha / np.sqrt(b), -(d_precision * self.precision + d_alpha * alpha / 2) / b
+
+
+@kernel
+def _tilt(a: Float[Array, "M n"], b: Float[Array, "M n"]) -> Float[Array, "4 M n"]:
+    """α, φ(α) / Φ(α), ρ, and the site's precision."""
+    objectives, n = a.shape
+    out = np.empty((4, objectives, n))
+    dominating, not_dominating = np.ones(n), np.zeros(n)  # summed apart, as 1 − Π would cancel
+    for m in range(objectives):
+        for i in range(n):
+            out[0, m, i] = min(max(a[m, i] / np.sqrt(b[m, i]), -_LARGEST_ALPHA), _LARGEST_ALPHA)
+        for i in range(n):
+            density, above, below = normal(out[0, m, i])
+            out[1, m, i] = density / above
+            not_dominating[i] += dominating[i] * below
+            dominating[i] *= above if dominating[i] > 1e-100 else 0.0
+    for m in range(objectives):
+        for i in range(n):
+            rho = -dominating[i] * out[1, m, i] / not_dominating[i]
+            rho = rho if rho < -1e-100 else 0.0  # subnormal numbers are slow
+            shrinkage = rho * (rho + out[0, m, i])
+            out[2, m, i], out[3, m, i] = rho, shrinkage / ((1 - shrinkage) * b[m, i])
+    return out
+
+
+class Approximation(NamedTuple):
+    """N(mean, covariance) ∝ prior × exp(shift·f − fᵀ precision f / 2), for each objective."""
+
+    mean: Float[Array, "M N"]
+    covariance: Float[Array, "M N N"]
+    shift: Float[Array, "M N"]
+    precision: Float[Array, "M N N"]
+
+
+def propagate(
+    mean: Float[Array, "M N"], covariance: Float[Array, "M N N"], p: int, tolerance: float
+) -> Approximation | None:
+    """Condition on the last p of N points being Pareto optimal. None if EP does not converge.
+
+    All sites are updated at once. The damping is halved until the covariance is positive definite.
+    """
+    objectives, count = mean.shape
+    prior_precision = _inverses(covariance)
+    prior_shift = _apply(prior_precision, mean)
+    distinct = ~np.eye(count, p, k=p - count, dtype=bool)
+    sites, damping = np.zeros((2, objectives, count, p)), 1.0
+    current = Approximation(mean, covariance, np.zeros_like(mean), np.zeros_like(covariance))
+    for _ in range(_MAX_ITERATIONS):
+        target = _refit(current, sites, distinct)
+        while True:
+            damped = sites + damping * (target - sites)
+            shift, precision = _natural_shift(damped[0]), _natural_precision(damped[1])
+            try:
+                covariance = _inverses(prior_precision + precision)
+                break
+            except np.linalg.LinAlgError:
+                damping /= 2
+                if damping < 1e-6:
+                    return None
+        mean = _apply(covariance, prior_shift + shift)
+        previous, current, sites = (
+            current,
+            Approximation(mean, covariance, shift, precision),
+            damped,
+        )
+        if _change(previous, current) < tolerance * damping:
+            return current
+        damping *= _DECAY
+    return None
+
+
+def _refit(current: Approximation, sites: Array, distinct: Array) -> Float[Array, "2 M N p"]:
+    """Shifts and precisions from each site's cavity. One whose cavity is improper stays as it is."""
+    p, variances = distinct.shape[1], np.einsum("mii->mi", current.covariance)
+    a = current.mean[:, :, None] - current.mean[:, None, -p:]
+    b = variances[:, :, None] + variances[:, None, -p:] - 2 * current.covariance[:, :, -p:]
+    kept = 1 - b * sites[1]
+    proper = distinct & ((kept > 0) & (b > 0)).all(0)
+    kept, b = np.where(proper, kept, 1), np.where(proper, b, 1)
+    a = (a - b * sites[0]) / kept
+    fitted = Sites(a, b / kept)
+    return np.where(proper, [fitted.shift(a), fitted.precision], sites)
+
+
+def _natural_shift(shifts: Float[Array, "M N p"]) -> Float[Array, "M N"]:
+    total = shifts.sum(2)
+    total[:, -shifts.shape[2] :] -= shifts.sum(1)
+    return total
+
+
+def _natural_precision(precisions: Float[Array, "M N p"]) -> Float[Array, "M N N"]:
+    """Σ τ (eᵢ − eⱼ)(eᵢ − eⱼ)ᵀ."""
+    objectives, count, p = precisions.shape
+    total = np.zeros((objectives, count, count))
+    total[:, :, -p:] = -precisions
+    total[:, -p:] -= precisions.mT
+    np.einsum("mii->mi", total)[:] -= total.sum(2)
+    return total
+
+
+def _change(old: Approximation, new: Approximation) -> float:
+    """The largest change in a mean or a covariance, in units of the standard deviations."""
+    sd = np.sqrt(np.einsum("mii->mi", old.covariance))
+    in_covariance = np.abs(new.covariance - old.covariance) / (sd[:, None] * sd[..., None])
+    return max((np.abs(new.mean - old.mean) / sd).max(), in_covariance.max())
+
+
+def _inverses(matrices: Float[Array, "M N N"]) -> Float[Array, "M N N"]:
+    return np.array([root.T @ root for root in map(whitener, matrices)])
+
+
+def _apply(matrices: Float[Array, "M N N"], vectors: Float[Array, "M N"]) -> Float[Array, "M N"]:
+    return (matrices @ vectors[..., None])[..., 0]

@@ -1,0 +1,20 @@
+"""Thompson sampling (Bradford et al. 2018)."""
+
+from dataclasses import dataclass
+
+from jes.acquisition.exploit import exploit
+from jes.acquisition.step import Step
+from jes.arrays import Array, Float
+from jes.settings import check_counts
+from jes.surrogate.paths import sample_paths
+
+
+@dataclass(frozen=True)
+class TSEMO:
+    features: int = 500
+
+    def __post_init__(self) -> None:
+        check_counts(self, "features")
+
+    def __call__(self, step: Step) -> Float[Array, "q D"]:
+        return exploit(step, lambda: sample_paths(step.model, 1, self.features, step.rng))

@@ -1,0 +1,7 @@
+# Expected hypervolume improvement over the observations
+_target_: jes.baselines.ehvi.EHVI
+label: EHVI
+noisy: false
+mc_samples: 128
+raw_points: null  # 1000·D
+starts: null  # 10·D, or 5·D in a batch

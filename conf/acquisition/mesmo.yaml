@@ -1,0 +1,4 @@
+# MES-0 with a single box for each sampled front
+defaults: [mes_0, _self_]
+_target_: jes.baselines.mes.MESMO
+label: MESMO

@@ -1,0 +1,4 @@
+# Noisy expected hypervolume improvement
+defaults: [ehvi, _self_]
+label: NEHVI
+noisy: true

@@ -1,0 +1,7 @@
+# Expected improvement of a random Chebyshev scalarisation
+_target_: jes.baselines.parego.ParEGO
+label: ParEGO
+noisy: false
+mc_samples: 128
+raw_points: null  # 1000·D
+starts: null  # 10·D, or 5·D in a batch
