@@ -108,7 +108,7 @@ def propagate(
 
 
 def _refit(current: Approximation, sites: Array, distinct: Array) -> Float[Array, "2 M N p"]:
-    """Shifts and precisions from each site's cavity. One whose cavity is improper stays as it is."""
+    """Shifts and precisions from each site's cavity. One with an improper cavity is kept."""
     p, variances = distinct.shape[1], np.einsum("mii->mi", current.covariance)
     a = current.mean[:, :, None] - current.mean[:, None, -p:]
     b = variances[:, :, None] + variances[:, None, -p:] - 2 * current.covariance[:, :, -p:]

@@ -17,6 +17,9 @@ if not (Path(__file__).parent / "conf").is_dir():
 
 _HOMES = {
     "JointEntropySearch": "jes.acquisition.for_botorch",
+    "Step": "jes.acquisition.step",
+    "Task": "jes.acquisition.task",
+    "check_method": "jes.acquisition.conformance",
     "conditional_entropy": "jes.acquisition.for_botorch",
     "generalized_hypervolume": "jes.metrics.generalized",
     "load_results": "jes.store.results",

@@ -1,14 +1,11 @@
 """The loop: propose, evaluate, fit, recommend, score. It knows no method and no file."""
 
-import sys
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from jes.acquisition.exploit import exploit_mean
 from jes.acquisition.proposal import propose
@@ -17,6 +14,7 @@ from jes.acquisition.stopwatch import Stopwatch
 from jes.arrays import Array, Float
 from jes.metrics.scores import Scorer
 from jes.numerics.random import design, stream
+from jes.numerics.threads import one_thread
 from jes.pareto.dominance import feasible_rows
 from jes.problem.problem import Problem
 from jes.run.recommend import recommend
@@ -43,7 +41,7 @@ def iterate(
 ) -> Iterator[Iteration]:
     """The iterations that `history` lacks. A last batch that a smaller budget cut short is redone.
 
-    Each depends only on the seed and the iterations before it, so a run can stop and go on anywhere.
+    Each depends only on the seed and those before it, so a run can stop and go on anywhere.
     """
     if history and history[-1].spent >= budget:
         return
@@ -57,17 +55,6 @@ def iterate(
             yield run.advance(budget)
 
 
-@contextmanager
-def one_thread() -> Iterator[None]:
-    """More threads would change the order of sums, and with it the numbers."""
-    with ExitStack() as stack:
-        stack.enter_context(threadpool_limits(1))
-        if torch := sys.modules.get("torch"):
-            stack.callback(torch.set_num_threads, torch.get_num_threads())
-            torch.set_num_threads(1)
-        yield
-
-
 class _Run:
     def __init__(self, experiment: Experiment, seed: int, history: Sequence[Iteration]) -> None:
         self.experiment, self.problem, self.seed = experiment, experiment.problem, seed
@@ -79,6 +66,7 @@ class _Run:
         self.observed = np.vstack([np.empty((0, outputs)), *(it.observed for it in history)])
         self.true = np.vstack([np.empty((0, outputs)), *(it.true for it in history)])
         self.model: Model | None = None
+        self.warm = False
 
     def start(self) -> Iteration:
         count = self.experiment.initial or 2 * (self.problem.dim + 1)
@@ -96,8 +84,15 @@ class _Run:
         experiment, index, spent = self.experiment, len(self.history), self.history[-1].spent
         costs = self.problem.costs if experiment.decoupled else None
         q = 1 if experiment.decoupled else min(experiment.q, round(budget - spent))
-        rng = stream(self.seed, index, "method")
-        step = Step(self.model or self._fit(), q, rng, self.seed, experiment.solver, costs)
+        model = self.model or self._fit()
+
+        def fresh_step() -> Step:
+            rng = stream(self.seed, index, "method")
+            return Step(model, q, rng, self.seed, experiment.solver, costs)
+
+        if not self.warm and hasattr(experiment.method, "warm_up"):
+            experiment.method.warm_up(fresh_step())
+        self.warm, step = True, fresh_step()
         greedy = stream(self.seed, index, "epsilon").random() < experiment.epsilon
         with step.timed("acquisition"):
             points, objective = propose(exploit_mean if greedy else experiment.method, step)
