@@ -1,0 +1,53 @@
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from jes.errors import JesError
+from jes.sweep.launch import check_launcher
+from jes.sweep.launchers import read_launcher
+from jes.sweep.slurm import array_limit, lanes
+
+
+@pytest.mark.parametrize(
+    ("launcher", "message"),
+    [
+        ({"name": "slrum"}, "did you mean 'slurm'"),
+        ({"name": "local", "worker": 2}, "no setting 'worker'; did you mean 'workers'"),
+        ({"name": "local", "workers": 0}, "launcher.workers must be a whole number of at least 1"),
+        ({"name": "slurm", "runs_per_job": 1.5}, "launcher.runs_per_job must be a whole number"),
+        ({"name": "slurm", "time": "2h"}, "launcher.time must be whole minutes"),
+        ({"name": "slurm", "memory": 4}, "launcher.memory must be a whole number with a unit"),
+        ({"name": "slurm", "setup": [{"a": "b"}]}, "launcher.setup must be a list of shell lines"),
+        ({"name": "slurm", "options": ["qos"]}, "launcher.options must be a mapping"),
+        ({"name": "slurm", "options": {"--array": "0-9"}}, "cannot hold 'array'"),
+    ],
+)
+def test_a_bad_setting_is_refused_by_name(launcher, message):
+    with pytest.raises(JesError, match=message):
+        read_launcher(launcher)
+
+
+def test_without_slurm_its_launcher_is_an_error(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(JesError, match="launcher=slurm needs SLURM"):
+        check_launcher({"name": "slurm"}, tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("config", "limit"),
+    [
+        ("MaxArraySize            = 1001\nMaxJobCount = 5", 1001),
+        ("MaxArraySize = 100001\nSchedulerParameters = bf_continue,max_array_tasks=500", 500),
+        ("MaxArraySize = 0", 1),
+    ],
+)
+def test_an_array_keeps_to_each_of_the_sites_limits(config, limit):
+    assert array_limit(config) == limit
+
+
+@settings(derandomize=True)
+@given(st.integers(1, 30), st.integers(1, 50), st.integers(1, 200))
+def test_the_lanes_allow_as_many_jobs_as_the_cap_and_no_more(arrays, size, cap):
+    caps = lanes(arrays, size, cap)
+    assert min(caps) >= 1
+    assert sum(min(lane, size) for lane in caps) == min(cap, arrays * size)
