@@ -46,7 +46,9 @@ class Parser(argparse.ArgumentParser):
         if not argument.startswith("-"):
             return f"unexpected argument '{argument}'; see `{self.prog} --help`"
         flag = argument.partition("=")[0]
-        message = f"`{self.prog}` has no option {flag}; {suggest(flag, self._option_string_actions)}"
+        message = (
+            f"`{self.prog}` has no option {flag}; {suggest(flag, self._option_string_actions)}"
+        )
         if any(action.dest == "overrides" for action in self._actions):
             message += " (settings take no dashes, as in budget=30)"
         return message

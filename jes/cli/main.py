@@ -71,5 +71,7 @@ def _dispatch(verb: str = "--help", *arguments: str) -> int:
     elif "=" in verb or verb.startswith("--config"):
         raise JesError(f"a command comes first, as in `jes run {verb}`")
     else:
-        raise JesError(f"unknown command '{verb}'; {suggest(verb, [*VERBS, '--help', '--version'])}")
+        raise JesError(
+            f"unknown command '{verb}'; {suggest(verb, [*VERBS, '--help', '--version'])}"
+        )
     return 0

@@ -1,0 +1,69 @@
+"""A run as it goes: a progress bar on a terminal, and otherwise a line for each iteration."""
+
+import sys
+import time
+import warnings
+from contextlib import ExitStack
+from typing import Any, Self
+
+from jes.cli.summary import headline, title
+from jes.run.record import Iteration
+from jes.run.spec import RunSpec
+
+_REDRAW_SECONDS = 0.2
+
+
+class Watcher:
+    """Also gathers the run's warnings, each once, for the summary."""
+
+    def __init__(self, spec: RunSpec, spent: float | None) -> None:
+        self.warnings: list[str] = []
+        self._spec, self._spent = spec, spent
+        self._stack = ExitStack()
+        self._bar: Any = None
+        self._drawn = 0.0
+
+    def __enter__(self) -> Self:
+        self._stack.enter_context(warnings.catch_warnings())
+        warnings.showwarning = self._warn
+        spent, budget = self._spent, self._spec.budget
+        if spent is None or spent < budget:
+            print(title(self._spec) + ("" if spent is None else f", continuing from {spent:g}"))
+            if sys.stdout.isatty():
+                self._bar = self._stack.enter_context(_progress_bar())
+                status = "starting (the first run compiles, which takes a minute)"
+                self._task = self._bar.add_task(status, total=budget, completed=spent or 0)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stack.close()
+
+    def show(self, iteration: Iteration) -> None:
+        score, budget = headline(iteration), self._spec.budget
+        if self._bar is None or not self._bar.console.is_interactive:
+            print(f"{iteration.spent:>{len(str(budget))}g}/{budget}  {score}")
+            return
+        self._bar.update(self._task, completed=iteration.spent, description=score)
+        if time.monotonic() - self._drawn > _REDRAW_SECONDS:
+            self._bar.refresh()
+            self._drawn = time.monotonic()
+
+    def _warn(self, message: Warning | str, *_: Any, **__: Any) -> None:
+        text = " ".join(str(message).split())
+        if text not in self.warnings:
+            self.warnings.append(text)
+            print(f"warning: {text}", file=sys.stderr)
+
+
+def _progress_bar() -> Any:
+    from rich import progress  # a run without a terminal need not wait for this
+
+    # It is redrawn between iterations: a drawing thread would add to the recorded times.
+    return progress.Progress(
+        progress.BarColumn(bar_width=24),
+        progress.MofNCompleteColumn(),
+        progress.TimeRemainingColumn(compact=True),
+        progress.TextColumn("{task.description}", markup=False),
+        auto_refresh=False,
+        transient=True,
+    )

@@ -1,0 +1,74 @@
+"""`jes sweep`: print the plan, then start whatever it lacks."""
+
+import sys
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from jes.cli.arguments import Parser
+from jes.run.spec import RunSpec
+from jes.sweep.launch import check_launcher, launch, survey
+from jes.sweep.plan import Plan, make_plan
+from jes.sweep.survey import Survey
+
+_EPILOG = """\
+Settings are those of `jes run`, and each can take several values: a,b or range(10) or glob(jes_*).
+`jes list` shows the experiments. An override beside an experiment narrows it.
+
+examples:
+  jes sweep problem=zdt2,snar acquisition=jes_lb,nehvi 'seed=range(10)' launcher.workers=2
+  jes sweep experiment=main 'seed=range(10)' problem=snar --dry-run
+  jes sweep experiment=main,batch launcher=slurm launcher.partition=cpu"""
+
+
+def main(argv: list[str]) -> int:
+    parser = Parser("sweep", "Run many. Repeating the command does only what is missing.", _EPILOG)
+    parser.add_overrides()
+    parser.add_config_dir()
+    parser.add_argument("--dry-run", action="store_true", help="print the plan and stop")
+    arguments = parser.parse(argv)
+
+    plan = make_plan(arguments.overrides, arguments.config_dir)
+    check_launcher(plan.launcher, plan.output)
+    found = survey(plan.specs, plan.output)
+    print(*_describe(plan, found), sep="\n")
+    for note in [*plan.notes, *found.notes]:
+        print(f"note: {note}", file=sys.stderr)
+    return 0 if arguments.dry_run else launch(plan.specs, plan.output, plan.launcher)
+
+
+def _describe(plan: Plan, found: Survey) -> Iterator[str]:
+    specs = plan.specs
+    in_hand = f"{len(found.in_hand):,} queued or running, " if found.in_hand else ""
+    yield (
+        f"Plan: {_count(len(specs), 'run')}, {len(found.done):,} already done, {in_hand}"
+        f"{len(found.to_do):,} to do"
+    )
+    runs = Counter(spec.setting.problem for spec in specs)
+    rows = {
+        "problems": ", ".join(f"{name} ({count:,})" for name, count in runs.items()),
+        "acquisitions": ", ".join(dict.fromkeys(spec.setting.acquisition for spec in specs)),
+        "q": _numbers([spec.setting.values["q"] for spec in specs]),
+        "settings": f"{_distinct_settings(specs):,}",
+        "seeds": _numbers([spec.seed for spec in specs]),
+        "budget": _numbers([spec.budget for spec in specs]),
+        "launcher": plan.launcher["name"],
+        "output": plan.output,
+    }
+    yield from (f"  {name:14}{text}" for name, text in rows.items())
+
+
+def _distinct_settings(specs: Sequence[RunSpec]) -> int:
+    return len({spec.setting.name for spec in specs})
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def _numbers(values: Sequence[int]) -> str:
+    distinct = sorted(set(values))
+    if len(distinct) > 3 and distinct[-1] - distinct[0] == len(distinct) - 1:
+        return f"{distinct[0]} to {distinct[-1]}"
+    if len(distinct) > 10:
+        return f"{len(distinct):,} from {distinct[0]} to {distinct[-1]}"
+    return ", ".join(map(str, distinct))

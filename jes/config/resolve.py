@@ -1,0 +1,114 @@
+"""From a composed config to a checked `Setting`, in which equal things are spelt alike."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from jes.config import arguments
+from jes.config.library import PARTS, Library
+from jes.config.values import flag, probability, shown, whole
+from jes.errors import JesError, suggest
+from jes.problem.settings import canonical as canonical_problem
+from jes.run import code, limits
+from jes.run.build import assemble, build_part, check_budget, default_initial
+from jes.run.spec import Setting
+
+
+@dataclass(frozen=True)
+class _Part:
+    """A problem, a method or a solver that has been built once, which shows that it can be."""
+
+    values: dict[str, Any]
+    label: str
+    code: dict[str, str]
+    built: Any
+
+
+class Resolver:
+    """Builds each distinct part once, however many settings share it."""
+
+    def __init__(self, library: Library) -> None:
+        self._library = library
+        self._search_path = library.search_path()
+        self._parts: dict[tuple[str, str], _Part] = {}
+
+    def setting(self, config: Mapping[str, Any], budget: int) -> Setting:
+        """Raises `JesError` unless `config` can be run as far as `budget`."""
+        values = self._plain_values(config)
+        parts = {group: self._part(group, config[group]) for group in PARTS}
+        values |= {group: part.values for group, part in parts.items()}
+        values["code"] = {group: part.code for group, part in parts.items() if part.code}
+        problem, method, solver = (part.built for part in parts.values())
+        if values["initial"] == default_initial(problem):
+            values["initial"] = None
+        check_budget(assemble(values, problem, method, solver), budget)
+        labels = {group: parts[group].label for group in ("problem", "acquisition")}
+        return Setting(values, labels, self._search_path if values["code"] else ())
+
+    def _plain_values(self, config: Mapping[str, Any]) -> dict[str, Any]:
+        initial, recommendation = config["initial"], config["recommendation"]
+        keys = self._library.primary()[1]["recommendation"]
+        if not isinstance(recommendation, dict):
+            raise JesError(f"set one part of recommendation at a time: {', '.join(keys)}")
+        for key in recommendation.keys() - keys:
+            raise JesError(f"unknown key 'recommendation.{key}'; {suggest(key, keys)}")
+        return {
+            "q": whole("q", config["q"], 1, limits.BATCH),
+            "initial": None if initial is None else whole("initial", initial, 1),
+            "epsilon": probability("epsilon", config["epsilon"]),
+            "decoupled": flag("decoupled", config["decoupled"]),
+            "recommendation": {
+                key: whole(f"recommendation.{key}", value, 1)
+                for key, value in recommendation.items()
+            },
+        }
+
+    def _part(self, group: str, settings: Mapping[str, Any]) -> _Part:
+        key = group, json.dumps(settings)
+        if key not in self._parts:
+            try:
+                self._parts[key] = self._build(group, dict(settings))
+            except JesError as error:
+                title = self._library.title(group, settings["name"])
+                raise JesError(f"{title}: {error}") from error
+        return self._parts[key]
+
+    def _build(self, group: str, settings: dict[str, Any]) -> _Part:
+        name, label = settings["name"], settings.pop("label", None)
+        if isinstance(label, list | dict):
+            raise JesError(f"label must be text, not {shown(label)}; put quotes around it")
+        if group == "problem":
+            settings = canonical_problem(settings)
+        digests = code.digests(settings, self._search_path)
+        with code.importable(settings, digests, self._search_path):
+            if group != "problem":
+                settings = arguments.canonical(settings, self._library.load(group, name))
+            built = build_part(group, settings)
+        for key, value in settings.items():  # a method that takes LB for lb says so
+            if isinstance(value, str) and str(getattr(built, key, None)) == value.lower():
+                settings[key] = value.lower()
+        return _Part(settings, name if label is None else str(label), digests, built)
+
+
+def seed_of(value: Any) -> int:
+    return whole("seed", value, 0, limits.SEED)
+
+
+def budget_of(value: Any) -> int:
+    return whole("budget", value, 0)
+
+
+def output_of(value: Any) -> Path:
+    if value is None or isinstance(value, list | dict):
+        raise JesError(f"output must be a folder, not {shown(value)}")
+    output = Path(str(value))
+    try:
+        output = output.expanduser()
+        existing = next(path for path in (output, *output.absolute().parents) if path.exists())
+    except (OSError, RuntimeError) as error:
+        raise JesError(f"output={value} cannot be used: {error}") from error
+    if not existing.is_dir():
+        raise JesError(f"output={value} must be a folder, but {existing} is a file")
+    return output

@@ -1,0 +1,69 @@
+"""From a setting to the objects that the loop runs, refusing what cannot be run."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from jes.acquisition.task import Task, objection
+from jes.errors import JesError
+from jes.problem.build import build_problem
+from jes.problem.problem import Problem
+from jes.run import code, limits
+from jes.run.loop import Experiment
+from jes.run.spec import Setting
+from jes.run.targets import instantiate
+
+
+def build_experiment(setting: Setting) -> Experiment:
+    """Raises `JesError` if the user's code is no longer what the setting was made from."""
+    values, parts = setting.values, []
+    for group in ("problem", "acquisition", "solver"):
+        digests = values.get("code", {}).get(group, {})
+        with code.importable(values[group], digests, setting.search_path):
+            parts.append(build_part(group, values[group]))
+    return assemble(values, *parts)
+
+
+def build_part(group: str, settings: Mapping[str, Any]) -> Any:
+    if group != "problem":
+        return instantiate(settings)
+    problem = build_problem(settings)
+    limits.refuse_above(limits.INPUTS, problem.dim, "it has {} inputs")
+    limits.refuse_above(limits.OBJECTIVES, problem.objectives, "it has {} objectives")
+    limits.refuse_above(limits.CONSTRAINTS, problem.constraints, "it has {} constraints")
+    return problem
+
+
+def assemble(values: Mapping[str, Any], problem: Problem, method: Any, solver: Any) -> Experiment:
+    q, decoupled = values["q"], values["decoupled"]
+    if decoupled and q > 1:
+        raise JesError(f"decoupled=true evaluates one point at a time, so q must be 1, not {q}")
+    try:  # the loop makes a solver of the same kind for the recommendation
+        type(solver)(**{k: v for k, v in values["recommendation"].items() if k != "size"})
+    except (JesError, TypeError) as error:
+        raise JesError(f"recommendation: {error}") from error
+    task = Task(problem.dim, problem.objectives, problem.constraints, q, decoupled)
+    if reason := objection(method, task):
+        names = values["acquisition"]["name"], values["problem"]["name"]
+        raise JesError(f"{names[0]} cannot run on {names[1]}: it {reason}")
+    return Experiment(
+        problem=problem,
+        method=method,
+        solver=solver,
+        q=q,
+        initial=values["initial"],
+        epsilon=values["epsilon"],
+        decoupled=decoupled,
+        recommendation=values["recommendation"],
+    )
+
+
+def default_initial(problem: Problem) -> int:
+    return 2 * (problem.dim + 1)
+
+
+def check_budget(experiment: Experiment, budget: int) -> None:
+    initial = experiment.initial or default_initial(experiment.problem)
+    steps = math.ceil(budget / experiment.problem.costs.min()) if experiment.decoupled else budget
+    what = f"budget={budget} after {initial} initial points can make {{}} observations"
+    limits.refuse_above(limits.OBSERVATIONS, initial + steps, what)

@@ -1,0 +1,17 @@
+"""The largest runs and sweeps that are accepted. docs/configuration.md states them."""
+
+from jes.errors import JesError
+
+INPUTS = 50
+OBJECTIVES = 6
+CONSTRAINTS = 12
+BATCH = 32
+OBSERVATIONS = 2_200  # leaves room for 2,000 evaluations after any default initial design
+RUNS = 100_000
+SEED = 2**63 - 1
+
+
+def refuse_above(limit: int, count: int, what: str) -> None:
+    """`what` says what was counted, with {} for the count, as in "the problem has {} inputs"."""
+    if count > limit:
+        raise JesError(f"{what.replace('{}', f'{count:,}')}, and the limit is {limit:,}")
