@@ -6,7 +6,7 @@ from functools import cache, partial, update_wrapper
 from typing import Any
 
 from jes.errors import JesError, suggest
-from jes.problem.locate import _locate, describe
+from jes.problem.locate import describe, locate
 
 _NOT_ARGUMENTS = ("_target_", "name", "label")
 
@@ -15,10 +15,7 @@ def target_of(settings: Mapping[str, Any]) -> Callable[..., Any]:
     name = settings.get("_target_")
     if not isinstance(name, str):
         raise JesError("a line `_target_: module.Name` must say which class or function to use")
-    try:
-        target = _locate(name)
-    except JesError as error:
-        raise JesError(str(error).replace("problem.function", "_target_")) from error
+    target = locate(name, "_target_")
     if not callable(target):
         raise JesError(f"{name} is neither a class nor a function")
     return target

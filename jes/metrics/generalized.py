@@ -1,0 +1,127 @@
+"""The generalized hypervolume: the hypervolume in polar form, with weighted directions.
+
+    U(A) = π^(M/2) / (2^M Γ(M/2 + 1)) · E_λ[ max_a min_m ((a_m − r_m) / λ_m)^M ]
+
+Directions λ are taken after each objective has been divided by its scale, so that no objective's
+units decide them, and the result is multiplied by the product of the scales.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from jes.arrays import Array, Float, doubles
+from jes.errors import JesError
+from jes.metrics.weights import directions, sphere_weights
+from jes.numerics.compiled import kernel
+
+_BLOCK = 512  # directions taken together, few enough to stay in the first-level cache
+
+
+def generalized_hypervolume(
+    front: Any, reference_point: Any, weights: Any = None, scale: Any = None
+) -> float:
+    """The generalized hypervolume of an n × M `front`, with every objective maximised.
+
+    Arguments may be tensors, arrays or lists. `weights` holds n × (M − 1) angles in [0, 1], and a
+    small first angle favours the first objective. Without them the result estimates the
+    hypervolume. `scale` defaults to the front's extent from the reference point, so give the same
+    one to two fronts that are to be compared.
+    """
+    reference = _finite("reference_point", reference_point)
+    if reference.ndim != 1 or reference.size == 0:
+        raise JesError(f"reference_point must be a vector, but has shape {reference.shape}")
+    objectives = len(reference)
+    points = _table("front", front, objectives)
+    if weights is None:
+        angles = sphere_weights(objectives)
+    else:
+        angles = _table("weights", weights, objectives - 1)
+        if len(angles) == 0 or (angles < 0).any() or (angles > 1).any():
+            raise JesError("weights must hold at least one row of angles, all between 0 and 1")
+    if scale is None:
+        scale = extent(points, reference)
+    scale = _finite("scale", scale)
+    if scale.shape not in ((), reference.shape) or (scale <= 0).any():
+        raise JesError(f"scale must hold {objectives} positive numbers, not {scale.tolist()}")
+    scale = np.broadcast_to(scale, objectives)
+    return float(GeneralizedHypervolumes(reference, angles[None], scale)(points)[0])
+
+
+def extent(front: Float[Array, "n M"], reference_point: Float[Array, "M"]) -> Float[Array, "M"]:
+    """How far the front reaches beyond the reference point, or ones if it does not."""
+    gains = gains_over(reference_point, front)
+    return gains.max(axis=0) if len(gains) else np.ones_like(reference_point)
+
+
+def gains_over(
+    reference_point: Float[Array, "M"], front: Float[Array, "n M"]
+) -> Float[Array, "k M"]:
+    """The points that enclose any volume, measured from the reference point."""
+    return front[(front > reference_point).all(axis=1)] - reference_point
+
+
+class GeneralizedHypervolumes:
+    """Set up once for W weightings, then called on each front for its W values."""
+
+    def __init__(
+        self,
+        reference_point: Float[Array, "M"],
+        weightings: Float[Array, "W I angles"],
+        scale: Float[Array, "M"],
+    ) -> None:
+        self._reference_point, self._scale = reference_point, scale
+        half = len(reference_point) / 2
+        self._unit = (math.pi / 4) ** half / math.gamma(half + 1) * math.prod(scale)
+        # An objective that a direction ignores gets a vast ratio, which is never the minimum.
+        self._inverse = doubles(1 / np.maximum(directions(weightings), 1e-150).transpose(0, 2, 1))
+
+    def __call__(self, front: Float[Array, "n M"]) -> Float[Array, "W"]:
+        gains = doubles(gains_over(self._reference_point, front) / self._scale)
+        return self._unit * _mean_powers(gains, self._inverse)
+
+
+@kernel
+def _mean_powers(gains: Float[Array, "n M"], inverse: Float[Array, "W M I"]) -> Float[Array, "W"]:
+    """The expectation in the formula above, for each weighting."""
+    weightings, objectives, count = inverse.shape
+    means = np.zeros(weightings)
+    radius, ratio = np.empty(_BLOCK), np.empty(_BLOCK)
+    for w in range(weightings):
+        for start in range(0, count, _BLOCK):
+            size = min(_BLOCK, count - start)
+            radius[:] = 0.0
+            for point in gains:
+                ratio[:] = np.inf
+                for m in range(objectives):
+                    gain, row = point[m], inverse[w, m, start:]
+                    for i in range(size):
+                        value = gain * row[i]
+                        ratio[i] = value if value < ratio[i] else ratio[i]
+                for i in range(size):
+                    radius[i] = ratio[i] if ratio[i] > radius[i] else radius[i]
+            for i in range(size):
+                means[w] += radius[i] ** objectives / count
+    return means
+
+
+def _finite(name: str, values: Any) -> Array:
+    if hasattr(values, "detach"):
+        values = values.detach().cpu().double().numpy()
+    try:
+        array = np.asarray(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise JesError(f"{name} must be an array of numbers: {error}") from error
+    if not np.isfinite(array).all():
+        raise JesError(f"{name} must be finite")
+    return array
+
+
+def _table(name: str, values: Any, columns: int) -> Float[Array, "n columns"]:
+    array = _finite(name, values)
+    if array.ndim == 1 and (columns == 1 or array.size == 0):
+        return array.reshape(len(array), columns)
+    if array.ndim != 2 or array.shape[1] != columns:
+        raise JesError(f"{name} must have shape n × {columns}, not {array.shape}")
+    return array

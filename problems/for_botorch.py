@@ -1,0 +1,86 @@
+"""The paper's problems as BoTorch test problems, in minimisation form.
+
+As in BoTorch they are noiseless unless given a `noise_std`. They carry no gradients.
+"""
+
+from importlib.resources import files
+
+import torch
+import yaml
+from botorch.test_functions.base import MultiObjectiveTestProblem
+from torch import Tensor
+
+from jes.arrays import Float, doubles
+from jes.problem.build import build_problem
+from jes.problem.locate import load
+
+Noise = float | list[float] | None
+
+
+class _Shipped(MultiObjectiveTestProblem):
+    """The problem of a file in `conf/problem/`, with other arguments for its function."""
+
+    def __init__(
+        self, name: str, noise_std: Noise, negate: bool, dtype: torch.dtype, **arguments: object
+    ) -> None:
+        settings = yaml.safe_load((files("jes.conf") / "problem" / f"{name}.yaml").read_bytes())
+        settings["function"] |= arguments
+        problem = build_problem(settings)
+        self.dim, self.num_objectives = problem.dim, problem.objectives
+        self.continuous_inds = list(range(problem.dim))
+        self._bounds = [(lower, upper) for lower, upper in problem.bounds.tolist()]
+        self._ref_point, self._max_hv = settings["reference_point"], problem.max_hv
+        super().__init__(noise_std=noise_std, negate=negate, dtype=dtype)
+        self._function = load(settings["function"]).function
+
+    def _evaluate_true(self, X: Float[Tensor, "*batch D"]) -> Float[Tensor, "*batch M"]:
+        values = self._function(doubles(X.detach().cpu().reshape(-1, self.dim).numpy()))
+        return torch.from_numpy(values).to(X).reshape(*X.shape[:-1], self.num_objectives)
+
+
+class ZDT2(_Shipped):
+    """Two objectives with a concave front."""
+
+    def __init__(
+        self,
+        dim: int = 6,
+        noise_std: Noise = None,
+        negate: bool = False,
+        dtype: torch.dtype = torch.double,
+    ) -> None:
+        super().__init__("zdt2", noise_std, negate, dtype, dim=dim)
+
+
+class SnAr(_Shipped):
+    """A flow reactor's yield and waste. `corrected` conserves mass, unlike the paper's model."""
+
+    def __init__(
+        self,
+        corrected: bool = False,
+        noise_std: Noise = None,
+        negate: bool = False,
+        dtype: torch.dtype = torch.double,
+    ) -> None:
+        super().__init__("snar", noise_std, negate, dtype, corrected=corrected)
+
+
+class Penicillin(_Shipped):
+    """A fermentation's yield, CO₂ and time, with the paper's reference point."""
+
+    def __init__(
+        self, noise_std: Noise = None, negate: bool = False, dtype: torch.dtype = torch.double
+    ) -> None:
+        super().__init__("penicillin", noise_std, negate, dtype)
+
+
+class Marine(_Shipped):
+    """A bulk carrier's four objectives. `stability` adds the constraint that the paper omits."""
+
+    def __init__(
+        self,
+        stability: bool = False,
+        noise_std: Noise = None,
+        negate: bool = False,
+        dtype: torch.dtype = torch.double,
+    ) -> None:
+        super().__init__("marine", noise_std, negate, dtype, stability=stability)

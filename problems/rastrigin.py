@@ -1,0 +1,16 @@
+"""Rastrigin's function: a bowl with a local minimum near every point of the integer lattice."""
+
+import numpy as np
+
+from jes.arrays import Array, Float
+from jes.problem.definition import Definition
+from jes.problem.settings import whole_number
+
+
+def problem(dim: int = 2) -> Definition:
+    bounds = [(-5.12, 5.12)] * whole_number("problem.function.dim", dim, least=1)
+    return Definition(evaluate, bounds, ["min"], optimum=0.0)
+
+
+def evaluate(x: Float[Array, "n D"]) -> Float[Array, "n 1"]:
+    return (x**2 + 10 * (1 - np.cos(2 * np.pi * x))).sum(axis=1, keepdims=True)

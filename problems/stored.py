@@ -1,0 +1,33 @@
+"""Problems whose reference front was found by `scripts/reference_fronts.py`.
+
+A file holds only the Pareto set, on the unit cube, so its values cannot disagree with the function.
+"""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from jes.arrays import Array, Float
+from jes.errors import JesError
+from jes.problem.definition import Definition
+from jes.problem.evaluate import UnitCubeFunction
+
+FOLDER = Path(__file__).parent / "fronts"
+
+
+def with_stored_front(name: str, definition: Definition) -> Definition:
+    def front() -> Float[Array, "n M"]:
+        objectives = len(definition.directions)
+        as_given = np.ones(objectives + definition.constraints)
+        function = UnitCubeFunction(definition.function, np.array(definition.bounds), as_given)
+        return function(np.loadtxt(FOLDER / f"{name}.csv", delimiter=","))[:, :objectives]
+
+    return replace(definition, front=front)
+
+
+def variant(key: str, value: object) -> bool:
+    """The switch between two variants of a problem. The text "false" must not count as true."""
+    if not isinstance(value, bool):
+        raise JesError(f"problem.function.{key} must be true or false, not {value!r}")
+    return value
