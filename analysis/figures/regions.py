@@ -1,0 +1,155 @@
+"""Where on the front a method does well: the generalized hypervolume."""
+
+from math import ceil
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from jes.arrays import Array
+
+from ..style import WIDTH, panels, styled
+from .curves import draw_curves
+from .layout import COLUMNS, entitle, flowing, grid, legend, looks_of, stroke, wrapped
+
+_QUANTITY = "Median log GHV discrepancy"
+
+
+@styled
+def regions(curves: pd.DataFrame, fronts: pd.DataFrame, reference: Array) -> Figure:
+    """Above, a panel of curves a region, named in `case`. Below, a panel a method.
+
+    `fronts` holds one run's recommendation for each method: points `f1`, `f2`, maximised.
+    """
+    looks = looks_of(fronts)
+    rows = ceil(len(looks) / COLUMNS)
+    figure, axes = panels(2, 1, 1.6 + 1.25 * rows, height_ratios=[1.15, rows])
+    upper, lower = (ax.get_subplotspec() for ax in axes[:, 0])
+    figure.clear()
+    above = figure.add_subfigure(upper).subplots(1, 3, sharey=True)
+    parts = {str(name): part for name, part in curves.groupby("case", sort=False)}
+    draw_curves(above[: len(parts)], list(parts.values()))
+    entitle(figure, above[: len(parts)], list(parts))
+
+    part = figure.add_subfigure(lower)
+    columns = max(ceil(len(looks) / rows), 3)
+    below = part.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
+    for spare in below[len(looks) :]:
+        spare.remove()
+    thinned = reference[np.argsort(reference[:, 0])][:: ceil(len(reference) / 400)]
+    for i, (ax, (method, look)) in enumerate(zip(below, looks.items(), strict=False)):
+        points = fronts[fronts["method"] == method]
+        ax.plot(*thinned.T, ".", color="black", markersize=1, markeredgewidth=0)
+        ax.plot(points["f1"], points["f2"], look.marker, color=look.colour, markersize=2.2)
+        ax.locator_params(nbins=3)
+        if i + columns >= len(looks):
+            ax.set_xlabel("Objective 1")
+            ax.tick_params(labelbottom=True)
+        if i % columns == 0:
+            ax.set_ylabel("Objective 2")
+    entitle(figure, list(below[: len(looks)]), list(looks))
+    entries = {name: Line2D([], [], **stroke(look)) for name, look in looks_of(curves).items()}  # type: ignore[arg-type]
+    legend(figure, {**entries, "Reference front": Line2D([], [], color="black", lw=0.7)})
+    return figure
+
+
+@styled
+def heat_map(medians: pd.DataFrame) -> Figure:
+    """A row of the table is a `median` under the weights whose means are `w1`, `w2`, ..."""
+    angles = [name for name in ("w1", "w2", "w3") if name in medians]
+    means = np.unique(medians["w1"])
+    names = list(medians["method"].unique())
+    cubes = [
+        medians[medians["method"] == name]
+        .sort_values(angles)["median"]
+        .to_numpy()
+        .reshape([len(means)] * len(angles))
+        for name in names
+    ]
+    scale = Normalize(medians["median"].min(), medians["median"].max())
+    draw = (_one_angle, _two_angles, _three_angles)[len(angles) - 1]
+    figure, image = draw(names, cubes, means, scale)
+    bar = figure.colorbar(image, ax=figure.axes, aspect=12 * figure.get_figheight(), pad=0.02)
+    bar.set_label(wrapped(_QUANTITY, 15 * (figure.get_figheight() - 0.4)))
+    bar.locator = MaxNLocator(4)
+    figure.suptitle(wrapped(medians["case"].iloc[0], 14 * figure.get_figwidth()))
+    figure.set_figheight(figure.get_figheight() + 0.2)
+    return figure
+
+
+@styled
+def weight_densities(densities: pd.DataFrame) -> Figure:
+    """A panel an `angle`, with the `density` at `w` of the distribution with each `mean`."""
+    angles = densities.groupby("angle")
+    figure, axes = flowing(len(angles), 1.4, sharey=True)
+    for ax, (angle, table) in zip(axes, angles, strict=True):
+        for mean, rows in table.groupby("mean"):
+            ax.plot(rows["w"], rows["density"], color=colormaps["viridis"](0.9 * float(str(mean))))
+        ax.set(xlabel=f"Angle $w_{angle}$", xlim=(0, 1), ylim=(0, None))
+    axes[0].set_ylabel("Density")
+    return figure
+
+
+def _one_angle(
+    names: list[str], cubes: list[Array], means: Array, scale: Normalize
+) -> tuple[Figure, AxesImage]:
+    labels = [wrapped(name, 26) for name in names]
+    lines = sum(1.4 + max(label.count("\n") for label in labels) for _ in labels)
+    figure, axes = panels(1, 1, max(0.45 + 0.125 * lines, 1.4), WIDTH)
+    image = _show(axes[0, 0], np.array(cubes), scale)
+    axes[0, 0].set_yticks(range(len(names)), labels)
+    axes[0, 0].set_xticks(range(len(means)), [f"{mean:g}" for mean in means])
+    axes[0, 0].set_xlabel("Mean of $w_1$")
+    return figure, image
+
+
+def _two_angles(
+    names: list[str], cubes: list[Array], means: Array, scale: Normalize
+) -> tuple[Figure, AxesImage]:
+    figure, axes = flowing(len(names), 1.35 if len(names) > 2 else 2.2)
+    for ax, cube in zip(axes, cubes, strict=True):
+        image = _show(ax, cube.T, scale)
+        ax.invert_yaxis()
+        ends = [0, len(means) - 1]
+        ax.set_xticks(ends, [f"{mean:g}" for mean in means[ends]])
+        ax.set_yticks(ends, [f"{mean:g}" for mean in means[ends]])
+        ax.set_xlabel("Mean of $w_1$", labelpad=0)
+        if (spec := ax.get_subplotspec()) and spec.is_first_col():
+            ax.set_ylabel("Mean of $w_2$", labelpad=0)
+        else:
+            ax.tick_params(labelleft=False)
+    entitle(figure, axes, names, margin=0.9)
+    return figure, image
+
+
+def _three_angles(
+    names: list[str], cubes: list[Array], means: Array, scale: Normalize
+) -> tuple[Figure, AxesImage]:
+    """A strip a method, of one square for each mean of the first angle."""
+    size = len(means)
+    figure, axes = grid(ceil(len(names) / 2), 2, 0.85 if len(names) > 2 else 1.2)
+    for spare in axes.flat[len(names) :]:
+        spare.remove()
+    for i, (ax, cube) in enumerate(zip(axes.flat, cubes, strict=False)):
+        image = _show(ax, cube.reshape(-1, size).T, scale)
+        ax.invert_yaxis()
+        ax.vlines(np.arange(1, size) * size - 0.5, -0.5, size - 0.5, "white", lw=1.5)
+        ax.set_xticks(np.arange(size) * size + size // 2, [f"{mean:g}" for mean in means])
+        ax.set_yticks([0, size - 1], [f"{mean:g}" for mean in means[[0, -1]]])
+        if i + 2 >= len(names):
+            ax.set_xlabel("Mean of $w_1$, and within each block of $w_2$")
+        if i % 2 == 0:
+            ax.set_ylabel("Mean of $w_3$")
+    entitle(figure, list(axes.flat[: len(names)]), names, margin=0.9)
+    return figure, image
+
+
+def _show(ax: Axes, values: Array, scale: Normalize) -> AxesImage:
+    ax.spines[:].set_visible(False)
+    return ax.imshow(values, norm=scale, aspect="auto", interpolation="none")

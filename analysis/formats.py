@@ -1,0 +1,65 @@
+"""Tables as CSV and LaTeX, in which a label stays text whatever it holds."""
+
+import math
+
+import pandas as pd
+
+_FORMULA_STARTS = ("=", "+", "-", "@")
+_LATEX = str.maketrans(
+    {
+        **{sign: f"\\{sign}" for sign in "&%$#_{}"},
+        # After a line break, LaTeX would read these as the break's options.
+        **{sign: f"{{{sign}}}" for sign in "[]*"},
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        "\n": " ",
+    }
+)
+
+
+def shown(value: object) -> str:
+    """A cell as people read it: a number to four digits, and a dash for what is unknown."""
+    if isinstance(value, float):
+        return "–" if math.isnan(value) else f"{value:.4g}"
+    return str(value)
+
+
+def as_csv(table: pd.DataFrame) -> str:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+
+    def inert(value: object) -> object:
+        formula = isinstance(value, str) and value.lstrip().startswith(_FORMULA_STARTS)
+        return f"'{value}" if formula else value
+
+    return table.map(inert).to_csv(index=False, lineterminator="\n", float_format="%.10g")
+
+
+def as_latex(table: pd.DataFrame) -> str:
+    """A `tabular` for the booktabs package."""
+
+    def cell(value: object) -> str:
+        if isinstance(value, str):
+            return value.translate(_LATEX)
+        digits, _, power = shown(value).partition("e")
+        if digits == "–":
+            return "--"
+        return rf"${digits} \times 10^{{{int(power)}}}$" if power else f"${digits}$"
+
+    def line(values: tuple[object, ...]) -> str:
+        return " & ".join(map(cell, values)) + r" \\"
+
+    alignment = "".join("r" if pd.api.types.is_numeric_dtype(t) else "l" for t in table.dtypes)
+    lines = [
+        rf"\begin{{tabular}}{{{alignment}}}",
+        r"\toprule",
+        line(tuple(name.replace("_", " ") for name in table.columns)),
+        r"\midrule",
+        *map(line, table.itertuples(index=False)),
+        r"\bottomrule",
+        r"\end{tabular}",
+    ]
+    return "\n".join(lines) + "\n"

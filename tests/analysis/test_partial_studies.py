@@ -1,0 +1,171 @@
+"""Sweeps in progress, and runs that must not be pooled."""
+
+import numpy as np
+import pytest
+from jes.analysis import accounts, comparisons, selection, timings
+from jes.analysis.evidence import Evidence
+from planted_runs import falling, plant, setting
+
+from jes.errors import JesError
+from jes.store.results import load_study
+
+
+def read(folder):
+    evidence = Evidence(load_study(folder))
+    finals = evidence.finals(evidence.scored)
+    notes = "\n".join(accounts.omissions(evidence, finals, "JES-LB"))
+    return evidence, evidence.curves(evidence.scored), finals, notes
+
+
+def test_a_curve_is_the_mean_logarithm_with_two_standard_errors(tmp_path):
+    for seed, logs in enumerate([[1, 0], [3, -4]]):
+        plant(tmp_path, setting(), seed, np.exp(logs))
+    _, curves, _, notes = read(tmp_path)
+    assert curves["mean"].tolist() == pytest.approx([2, -2])
+    assert curves["error"].tolist() == pytest.approx([2, 4])
+    assert notes == ""
+
+
+def test_no_curve_bends_where_runs_end(tmp_path):
+    plant(tmp_path, setting(), 0, [1.0] * 7)
+    plant(tmp_path, setting(), 1, [4.0] * 7)
+    plant(tmp_path, setting(), 2, [900.0] * 6, budget=6)
+    plant(tmp_path, setting(), 3, [900.0] * 3, budget=6, error="it broke")
+    plant(tmp_path, setting(), 4, [900.0] * 2)
+    evidence, curves, finals, notes = read(tmp_path)
+    assert curves["mean"].tolist() == pytest.approx([np.log(2)] * 7)
+    assert finals["seed"].tolist() == [0, 1]
+    assert "leave out 3 of 5 runs, short of 6 (1 failed, 1 interrupted, 1 with a smaller" in notes
+    counts = accounts.counts(evidence)[["runs", "done", "unfinished", "failed", "steps"]]
+    assert counts.to_numpy().tolist() == [[5, 3, 1, 1, 20]]
+
+
+def test_one_long_run_does_not_displace_many_shorter_ones(tmp_path):
+    for seed in range(4):
+        plant(tmp_path, setting(), seed, falling(seed, steps=3 if seed else 6))
+    _, curves, _, notes = read(tmp_path)
+    assert (curves["spent"].max(), set(curves["seeds"])) == (3, {4})
+    assert "stop at 3, though 1 of 4 runs go further" in notes
+
+
+def test_methods_are_compared_at_a_budget_that_both_have_spent(tmp_path):
+    for seed in range(2):
+        plant(tmp_path, setting(), seed, np.exp([0, -1, -2, -9, -9]))
+        plant(tmp_path, setting(acquisition="sobol"), seed, np.exp([0, -1, -3]))
+    plant(tmp_path, setting(acquisition="pes"), 0, [1.0, 1.0], budget=4)
+    _, curves, finals, notes = read(tmp_path)
+    (found,) = comparisons.paired(finals, "JES-LB").itertuples()
+    assert (found.against, found.budget, found.difference) == ("Sobol", 2, pytest.approx(1))
+    assert curves.groupby("acquisition")["spent"].max().tolist() == [4, 1, 2]
+    assert "final scores are taken at 2" in notes
+    assert "no run reaches 2" in notes
+
+
+def test_a_batch_counts_only_once_it_is_paid_for(tmp_path):
+    plant(tmp_path, setting(), 0, np.ones(4))
+    plant(tmp_path, setting(q=2), 0, np.exp([0, -1, -7]))
+    _, _, finals, notes = read(tmp_path)
+    assert finals["value"].tolist() == pytest.approx([0, -1])
+    assert "straddles 3" in notes
+
+
+def test_decoupled_runs_are_averaged_at_equal_cost(tmp_path):
+    own = setting(decoupled=True)
+    plant(tmp_path, own, 0, np.exp([0, -2, -4, -50]), spent=[0, 1, 2, 5], budget=4)
+    plant(tmp_path, own, 1, np.exp([0, -6, -8]), spent=[0, 3, 4], budget=4)
+    plant(tmp_path, setting(), 0, np.ones(5))
+    _, curves, _, _ = read(tmp_path)
+    curve = curves[curves["case"] == "beam (decoupled)"]
+    assert curve["spent"].tolist() == [0, 1, 2, 3, 4]
+    assert curve["mean"].tolist() == pytest.approx([0, -1, -2, -5, -6])
+    assert set(curve["unit"]) == {"Cost spent"}
+
+
+def test_a_discrepancy_of_zero_is_finite_and_best(tmp_path):
+    plant(tmp_path, setting(), 0, [1.0, 0.0])
+    plant(tmp_path, setting(acquisition="sobol"), 0, [1.0, 0.01])
+    _, _, finals, notes = read(tmp_path)
+    assert finals["value"].tolist() == pytest.approx(np.log([0.01, 0.005]))
+    assert "1 of them count as 0.005" in notes
+    assert "one seed gives no interval" in notes
+
+
+def test_without_a_discrepancy_the_higher_hypervolume_wins(tmp_path):
+    for seed in range(7):
+        plant(tmp_path, setting(), seed, {"hv": [0, 9.0 + seed]})
+        plant(tmp_path, setting(acquisition="sobol"), seed, {"hv": [0, 2.0]})
+    _, curves, finals, _ = read(tmp_path)
+    (found,) = comparisons.paired(finals, "JES-LB").itertuples()
+    assert set(curves["quantity"]) == {"Hypervolume"}
+    assert (found.difference, found.probability_of_improvement, found.verdict) == (10, 1, "better")
+    assert comparisons.mean_ranks(finals, "JES-LB")["method"].tolist() == ["JES-LB", "Sobol"]
+
+
+def test_a_missing_regret_leaves_a_gap_and_no_bend(tmp_path):
+    plant(tmp_path, setting(), 0, {"regret": [np.nan, 1.0, 1.0]}, objectives=1)
+    plant(tmp_path, setting(), 1, {"regret": [4.0, 4.0, 4.0]}, objectives=1)
+    _, curves, _, notes = read(tmp_path)
+    assert curves["mean"].tolist() == pytest.approx([np.nan, np.log(2), np.log(2)], nan_ok=True)
+    assert set(curves["quantity"]) == {"Log regret"}
+    assert "gap" in notes
+
+
+def test_series_are_named_by_what_differs(tmp_path):
+    variants = [{}, {"acquisition__pareto_samples": 5}, {"acquisition__pareto_samples": 25}]
+    for changes in [*variants, {"epsilon": 0.1}, {"q": 2}]:
+        plant(tmp_path, setting(solver__generations=5, **changes), 0, [1.0, 1.0])
+    series = read(tmp_path)[0].series
+    names = ["JES-LB", "JES-LB", "JES-LB (S=5)", "JES-LB (S=25)", "JES-LB (epsilon=0.1)"]
+    assert series["method"].tolist() == names
+    assert len({look.colour for look in series["look"]}) == 1
+    assert len(set(series["look"])) == 4
+
+
+def test_namesakes_and_edited_methods_stay_apart(tmp_path):
+    for name, digest in (("mine", "a"), ("mine", "b"), ("yours", "a")):
+        code = {"acquisition": {name: digest}}
+        plant(tmp_path, setting(acquisition=name, label="New", code=code), 0, [1.0, 1.0])
+    series = read(tmp_path)[0].series
+    assert (series["method"].nunique(), series["case"].nunique()) == (3, 1)
+    assert series["method"].str.contains("code=").tolist() == [True, True, False]
+
+
+@pytest.mark.parametrize(
+    "change, name",
+    [
+        ({"problem__noise_scale": 2.5}, "(noise_scale=2.5)"),
+        ({"problem__reference_point": [2, 3]}, "(reference_point=[2,3])"),
+        ({"code": {"problem": {"beam": "edited"}}}, "(code="),
+    ],
+)
+def test_variants_of_a_problem_are_never_compared(tmp_path, change, name):
+    plant(tmp_path, setting("zdt2"), 0, [1.0, 1.0])
+    plant(tmp_path, setting("zdt2", "sobol", **change), 0, [1.0, 2.0])
+    evidence, _, finals, notes = read(tmp_path)
+    assert name in evidence.series["case"].iloc[1]
+    assert comparisons.paired(finals, "JES-LB").empty
+    assert comparisons.mean_ranks(finals, "JES-LB").empty
+    assert "has no runs of JES-LB" in notes
+
+
+def test_times_count_steps_and_not_the_initial_design(tmp_path):
+    plant(tmp_path, setting(q=2), 0, np.ones(3), seconds=1.0)
+    plant(tmp_path, setting(q=2), 1, np.ones(3), seconds=3.0)
+    evidence = read(tmp_path)[0]
+    box = timings.boxes(evidence, evidence.scored)[["low", "median", "high"]]
+    assert box.to_numpy().tolist() == [[1, 2, 3]]
+    shares = timings.shares(evidence, evidence.scored)[["sampling", "search", "other"]]
+    assert shares.to_numpy() == pytest.approx(0.2)
+    seconds = timings.against_time(evidence, evidence.scored)["seconds"]
+    assert seconds.tolist() == pytest.approx([2.02, 4.03])
+
+
+def test_the_method_under_test_is_found_by_name_or_label(tmp_path):
+    for own in (setting(), setting(epsilon=0.5), setting(acquisition="sobol")):
+        plant(tmp_path, own, 0, [1.0, 1.0])
+    series = read(tmp_path)[0].series
+    assert selection.focus(series, None) == "JES-LB"
+    assert selection.focus(series, "SOBOL") == "Sobol"
+    assert selection.focus(series, "JES-LB (epsilon=0.5)") == "JES-LB (epsilon=0.5)"
+    with pytest.raises(JesError, match="did you mean 'sobol'"):
+        selection.focus(series, "sobel")
