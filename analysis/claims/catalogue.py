@@ -1,0 +1,188 @@
+"""The paper's empirical claims, and the comparisons on which each rests. Fixed with the rules."""
+
+from itertools import combinations
+from typing import Any
+
+from jes.run.record import REGIONS
+
+from ..series import NOISE, POINTS, SAMPLES
+from .judge import Claim, Row, Side
+from .rules import ALIKE, AS_FAST, BETTER, FASTER, NOT_BEATEN, every, majority, most, some
+
+_PROBLEMS = {"zdt2": "ZDT2", "snar": "SnAr", "penicillin": "Penicillin", "marine": "Marine"}
+_NAMES = {"sobol": "Sobol", "parego": "ParEGO", "nparego": "NParEGO"}
+_RIVALS = ("sobol", "tsemo", "nparego", "nehvi", "pes", "mes_lb")
+_ENTROPY, _GREEDY = ("pes", "mes_lb", "jes_lb"), ("nparego", "nehvi")
+_NOISE = {"Noise 5%": {NOISE: "0.5"}, "Noise 25%": {NOISE: "2.5"}}
+_TOP_THREE = "JES-LB is in the top three of seven if four of its six rivals do not beat it."
+
+
+def _name(acquisition: str) -> str:
+    return _NAMES.get(acquisition, acquisition.upper().replace("_", "-"))
+
+
+def _row(problem: str, *pairs: tuple[str, str], **both: Any) -> Row:
+    return {
+        f"{_name(a)} vs {_name(b)}": (Side(problem, a, **both), Side(problem, b, **both))
+        for a, b in pairs
+    }
+
+
+def _field(problem: str, **both: Any) -> Row:
+    return _row(problem, *(("jes_lb", rival) for rival in _RIVALS), **both)
+
+
+def _estimates(family: str) -> Row:
+    return {
+        f"{a} vs {b}".upper(): (Side("zdt2", f"{family}_{a}"), Side("zdt2", f"{family}_{b}"))
+        for a, b in combinations(("0", "lb", "lb2", "mc"), 2)
+    }
+
+
+def _levels(level: str) -> dict[str, Row]:
+    usual = Side("zdt2_2d", "jes_lb")
+    return {
+        f"{symbol} = {level}": {
+            "JES-LB vs itself at 10": (Side("zdt2_2d", "jes_lb", changes={key: level}), usual)
+        }
+        for symbol, key in (("S", SAMPLES), ("p", POINTS))
+    }
+
+
+def _cost(a: str, b: str) -> dict[str, Row]:
+    return {name: _row(problem, (a, b), measure="time") for problem, name in _PROBLEMS.items()}
+
+
+CLAIMS = (
+    Claim(
+        "JES is consistently among the strongest",
+        "Section 5: JES is “consistently one of the stronger performing algorithms”.",
+        f"{_TOP_THREE} “Consistently” means on every problem.",
+        NOT_BEATEN, majority, every,
+        {name: _field(problem) for problem, name in _PROBLEMS.items()},
+    ),
+    Claim(
+        "JES is among the strongest in batches",
+        "Section 5 says the same of “both the sequential and batch experiments”.",
+        f"{_TOP_THREE} It must be so at every batch size.",
+        NOT_BEATEN, majority, every,
+        {f"ZDT2, q = {q}": _field("zdt2", q=q) for q in (2, 4, 8)},
+    ),
+    Claim(
+        "JES is among the strongest by generalized hypervolume",
+        "Section 4: JES “tended to be one of the strongest performers throughout”.",
+        f"{_TOP_THREE} The score is the log GHV discrepancy in one region of the front.",
+        NOT_BEATEN, majority, most,
+        {
+            f"{name}, {region}": _field(problem, measure=region)
+            for problem, name in _PROBLEMS.items()
+            for region in REGIONS
+        },
+    ),
+    Claim(
+        "The entropy estimates perform alike",
+        "Section 5: “in the majority of cases all the estimates exhibit similar performance”.",
+        "A majority of the six pairs of estimates must be alike, for JES and for MES.",
+        ALIKE, majority, every,
+        {f"ZDT2, {family.upper()}": _estimates(family) for family in ("jes", "mes")},
+    ),
+    Claim(
+        "JES's estimates perform alike under noise",
+        "Appendix, noise levels: “the JES estimates perform very similarly across the board”.",
+        "The LB and zero-noise estimates must be alike at both levels, on ZDT2 with D = 2.",
+        ALIKE, every, every,
+        {name: _row("zdt2_2d", ("jes_lb", "jes_0"), changes=own) for name, own in _NOISE.items()},
+    ),
+    Claim(
+        "The zero-noise estimate is weaker on Marine",
+        "Appendix, entropy estimates: on Marine it “was noticeably weaker”.",
+        "LB must be better, for JES and for MES.",
+        BETTER, every, every,
+        {"Marine": _row("marine", ("jes_lb", "jes_0"), ("mes_lb", "mes_0"))},
+    ),
+    Claim(
+        "The zero-noise estimate is weaker for MES under noise",
+        "Appendix, noise levels: MES-0 is “weaker than the rest”.",
+        "LB must be better at both levels, on ZDT2 with D = 2.",
+        BETTER, every, every,
+        {name: _row("zdt2_2d", ("mes_lb", "mes_0"), changes=own) for name, own in _NOISE.items()},
+    ),
+    Claim(
+        "Entropy methods lose ground in-sample",
+        "Appendix, in-sample results: they “tend to perform well” over the whole input space, "
+        "“and less so” over the sampled locations.",
+        "What is compared is a run's final log discrepancy in-sample less that of its free "
+        "recommendation. The greedier method must lose less by that restriction.",
+        BETTER, majority, most,
+        {
+            name: _row(problem, *((a, b) for a in _GREEDY for b in _ENTROPY), measure="restriction")
+            for problem, name in _PROBLEMS.items()
+        },
+    ),
+    Claim(
+        "Entropy methods are sometimes beaten in-sample",
+        "Section 5: they “were occasionally outperformed by the improvement and scalarization "
+        "based acquisition functions”.",
+        "On some problem, NParEGO or NEHVI must be better in-sample than all three.",
+        BETTER, every, some,
+        {
+            f"{name}, {_name(a)}": {
+                f"vs {_name(b)}": (Side(problem, a, "in_sample"), Side(problem, b, "in_sample"))
+                for b in _ENTROPY
+            }
+            for problem, name in _PROBLEMS.items()
+            for a in _GREEDY
+        },
+    ),
+    Claim(
+        "EHVI and ParEGO hold up beside their noisy versions",
+        "Appendix, improvement-based algorithms: ignoring the noise “seems to perform reasonably "
+        "well”.",
+        "Neither may be beaten by its noisy version.",
+        NOT_BEATEN, every, every,
+        {"ZDT2": _row("zdt2", ("ehvi", "nehvi"), ("parego", "nparego"))},
+    ),
+    Claim(
+        "S and p matter little above 1",
+        "Appendix, sensitivity analysis: “there does not appear to be much variation” above 1.",
+        "50 and 10 must be alike for both, on ZDT2 with D = 2.",
+        ALIKE, every, every,
+        _levels("50"),
+        context=_levels("1"),
+    ),
+    Claim(
+        "JES costs about as much as NEHVI",
+        "Section 5: the cost of a point with JES is “comparable with NEHVI”.",
+        "“Comparable” means within a factor of two.",
+        AS_FAST, every, most,
+        _cost("jes_lb", "nehvi"),
+    ),
+    Claim(
+        "JES costs more than MES",
+        "Section 5: it is “slightly more expensive than MES”.",
+        "MES-LB must be faster, by however much.",
+        FASTER, every, most,
+        _cost("mes_lb", "jes_lb"),
+    ),
+    Claim(
+        "JES costs less than PES",
+        "Section 5: it is “cheaper than PES”.",
+        "JES-LB must be faster. The paper's PES has finite differences, and ours exact gradients.",
+        FASTER, every, most,
+        _cost("jes_lb", "pes"),
+    ),
+    Claim(
+        "The left of ZDT2's front is the hard part",
+        "Section 5: “the main source of difficulty” is “the left section of the Pareto front”.",
+        "A run's final log GHV discrepancy in one region is compared with its own in another. "
+        "Sobol is left out, since the paper speaks of the Bayesian methods.",
+        BETTER, every, most,
+        {
+            _name(method): {
+                f"{region} vs left": (Side("zdt2", method, region), Side("zdt2", method, "left"))
+                for region in ("centre", "right")
+            }
+            for method in (*_RIVALS[1:], "jes_lb")
+        },
+    ),
+)  # fmt: skip

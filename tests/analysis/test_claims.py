@@ -1,0 +1,171 @@
+"""Verdicts on studies whose truth is planted."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pyarrow as pa
+import pytest
+from jes.analysis.claims import rules
+from jes.analysis.claims.catalogue import CLAIMS
+from jes.analysis.claims.judge import judge
+from jes.analysis.claims.rules import Verdict
+from jes.analysis.evidence import Evidence
+from planted_runs import plant, setting
+
+from jes.store import archive
+from jes.store.gather import gather
+from jes.store.results import load_study
+
+HOLDS, FAILS, OPEN, NO_DATA = Verdict
+PROBLEMS = ("zdt2", "snar", "penicillin", "marine")
+MAIN = ("sobol", "tsemo", "nparego", "nehvi", "pes", "mes_lb", "jes_lb")
+ESTIMATES = [f"{family}_{name}" for family in ("jes", "mes") for name in ("0", "lb", "lb2", "mc")]
+GRID = [
+    *(setting(problem, method) for problem in PROBLEMS for method in MAIN),
+    *(setting("zdt2", method, q=q) for method in MAIN for q in (2, 4, 8)),
+    *(setting("zdt2", method) for method in (*ESTIMATES, "ehvi", "parego")),
+    *(setting("marine", method) for method in ("jes_0", "mes_0")),
+    *(
+        setting("zdt2_2d", **{f"acquisition__pareto_{what}": level})
+        for what in ("samples", "points")
+        for level in (1, 10, 50)
+    ),
+    *(
+        setting("zdt2_2d", method, problem__noise_scale=scale)
+        for method in ("jes_0", "jes_lb", "mes_0", "mes_lb")
+        for scale in (0.5, 2.5)
+    ),
+]
+
+
+def as_the_paper_says(row, own):
+    """Log scores and seconds of a world in which every claim is true."""
+    method = row["acquisition"]
+    final = {"sobol": 2.0, "tsemo": 1.0}.get(method, 0.0)
+    final += row["problem"] == "marine" and method.endswith("_0")
+    final += row["problem"] == "zdt2_2d" and method == "mes_0"
+    final += 1 in (own.get("pareto_samples"), own.get("pareto_points"))
+    restriction = 1.0 if method in ("pes", "mes_lb", "jes_lb") else 0.1
+    seconds = {"mes_lb": 0.8, "nehvi": 1.2, "pes": 3.0}.get(method, 1.0)
+    return final, restriction, 1.0, seconds
+
+
+def contrary(row, own):
+    method = row["acquisition"]
+    final = {"jes_lb": 3.0, "mes_lb": 1.0, "ehvi": 1.0, "parego": 1.0}.get(method, 0.0)
+    final += method.endswith("_mc") * 2 + (own.get("pareto_samples") == 50)
+    restriction = 9.0 if method in ("nparego", "nehvi") else 0.1
+    seconds = {"mes_lb": 2.0, "nehvi": 0.1, "pes": 0.5}.get(method, 1.0)
+    return final, restriction, -1.0, seconds
+
+
+@pytest.fixture(scope="module")
+def templates(tmp_path_factory):
+    """One stored run for each cell of the study."""
+    folder = tmp_path_factory.mktemp("grid")
+    cells = {own.name: own for own in GRID}
+    for own in cells.values():
+        plant(folder, own, 0, [1.0, 1.0], spent=[0, 100])
+    return [
+        (row, cells[row["setting"]].values["acquisition"])
+        for row in gather([folder])[0].to_pylist()
+    ]
+
+
+def study(folder, templates, world, seeds=10, noise=0.05):
+    random, rows = np.random.default_rng(0), []
+    for row, own in templates:
+        final, restriction, left, seconds = world(row, own)
+        for seed in range(seeds):
+            logs = {
+                "hv_discrepancy": final,
+                "hv_discrepancy_in_sample": final + restriction,
+                "ghv_discrepancy_left": final + left,
+                "ghv_discrepancy_centre": final,
+                "ghv_discrepancy_right": final,
+                "acquisition_seconds": np.log(seconds),
+            }
+            # A seed's luck swamps every effect unless comparisons are paired.
+            ends = {
+                name: [1.0, np.exp(x + seed + random.normal(0, noise))] for name, x in logs.items()
+            }
+            rows.append(row | ends | {"seed": seed, "run": f"{row['setting']}/seed{seed}"})
+    archive.write(pa.Table.from_pylist(rows, archive.SCHEMA), folder)
+    return folder
+
+
+def verdicts(folder):
+    evidence = Evidence(load_study(folder))
+    return {claim.title: judge(claim, evidence).verdict for claim in CLAIMS}
+
+
+@pytest.mark.parametrize(
+    "world, seeds, verdict",
+    [(as_the_paper_says, 10, HOLDS), (contrary, 10, FAILS), (as_the_paper_says, 9, OPEN)],
+)
+def test_every_claim_gets_its_planted_verdict(tmp_path, templates, world, seeds, verdict):
+    found = verdicts(study(tmp_path, templates, world, seeds))
+    assert found == dict.fromkeys(found, verdict)
+
+
+def test_noise_leaves_likeness_undecided(tmp_path, templates):
+    found = verdicts(study(tmp_path, templates, as_the_paper_says, noise=1.0))
+    assert found["The entropy estimates perform alike"] == OPEN
+    assert found["S and p matter little above 1"] == OPEN
+
+
+def test_other_settings_and_short_runs_are_no_evidence(tmp_path):
+    for seed in range(10):
+        for method in ("jes_0", "jes_lb", "mes_0", "mes_lb"):
+            scores = [1.0, 9.0 if method.endswith("0") else 1.0]
+            plant(
+                tmp_path, setting("marine", method, solver__generations=5), seed, scores, [0, 100]
+            )
+            plant(tmp_path, setting("marine", method), seed, scores, [0, 99])
+    assert set(verdicts(tmp_path).values()) == {NO_DATA}
+
+
+def test_the_command_writes_the_numbers_of_the_archive(tmp_path, templates):
+    kept = [(row, own) for row, own in templates if row["problem"] == "marine"]
+    study(tmp_path / "results", kept, as_the_paper_says, noise=0)
+    command = [sys.executable, "-m", "jes.analysis.claims", "results", "--out", "findings.md"]
+    subprocess.run(command, cwd=tmp_path, check=True)
+    page = (tmp_path / "findings.md").read_text()
+    assert "| The zero-noise estimate is weaker on Marine | **holds** |" in page
+    assert "| JES is consistently among the strongest | **no data** |" in page
+    assert "| Marine | −1.00 [−1.00, −1.00] ✓ | −1.00 [−1.00, −1.00] ✓ | 10 | holds |" in page
+    assert "| Marine | 0.33× [0.33, 0.33] ✓ | 10 | holds |" in page
+
+
+@pytest.mark.parametrize(
+    "low, high, better, alike, not_beaten",
+    [
+        (-0.9, -0.3, HOLDS, FAILS, HOLDS),
+        (-0.2, -0.1, HOLDS, HOLDS, HOLDS),
+        (-0.5, 0.1, OPEN, OPEN, HOLDS),
+        (-0.2, 0.2, FAILS, HOLDS, HOLDS),
+        (-0.1, 0.5, OPEN, OPEN, OPEN),
+        (0.1, 0.2, FAILS, HOLDS, HOLDS),
+        (0.1, 0.5, FAILS, OPEN, FAILS),
+        (0.3, 0.9, FAILS, FAILS, FAILS),
+    ],
+)
+def test_the_tests_read_an_interval_as_the_page_says(low, high, better, alike, not_beaten):
+    found = [test(low, high, 10) for test in (rules.BETTER, rules.ALIKE, rules.NOT_BEATEN)]
+    assert found == [better, alike, not_beaten]
+
+
+@pytest.mark.parametrize(
+    "parts, quota, verdict",
+    [
+        ([HOLDS, HOLDS, HOLDS, FAILS], rules.most, HOLDS),
+        ([HOLDS, HOLDS, OPEN, FAILS], rules.most, OPEN),
+        ([HOLDS, NO_DATA, FAILS, FAILS], rules.most, FAILS),
+        ([HOLDS, HOLDS, FAILS, FAILS], rules.majority, FAILS),
+        ([HOLDS, OPEN, NO_DATA], rules.every, NO_DATA),
+        ([FAILS, FAILS, OPEN], rules.some, OPEN),
+    ],
+)
+def test_a_verdict_waits_for_the_parts_that_could_change_it(parts, quota, verdict):
+    assert rules.combine(parts, quota) == verdict
