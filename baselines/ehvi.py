@@ -7,9 +7,9 @@ import numpy as np
 from jes.acquisition.step import Step
 from jes.arrays import Array, Float, Int
 from jes.numerics.compiled import inlined, kernel
-from jes.pareto.boxes import improving_boxes, volume_below
+from jes.numerics.lanes import Lanes, as_lanes, greatest, scratch, where, widened
+from jes.pareto.boxes import improving_boxes
 from jes.pareto.dominance import front_rows
-from jes.surrogate.conditioning import padded
 
 from .improvement import ExpectedImprovement
 
@@ -26,96 +26,72 @@ class HypervolumeGain:
 
     def __init__(self, baselines: Float[Array, "#I b M"], reference: Float[Array, "M"]) -> None:
         fronts = [points[front_rows(points, len(reference))] for points in baselines]
-        corners = [improving_boxes(front, reference).corners() for front in fronts]
+        boxes = [improving_boxes(front, reference).corners().T for front in fronts]
         # A point adds nothing if it is below the front, or below one of these in every objective.
         walls = np.where(np.eye(len(reference), dtype=bool), reference, np.inf)
-        self.fronts = padded([np.vstack([walls, front]) for front in fronts])
-        self.sizes = np.array([len(walls) + len(front) for front in fronts])
-        # Padding with empty boxes fills the vector registers.
-        self.counts = np.array([-(-own.shape[2] // 8) * 8 for own in corners])
-        self.corners = np.zeros((len(corners), 2, len(reference), self.counts.max()))
-        for rows, own in zip(self.corners, corners, strict=True):
-            rows[..., : own.shape[2]] = own
+        self.rivals = _packed([np.vstack([walls, front]) for front in fronts])
+        self.boxes = _packed(boxes)
 
-    def __call__(self, f: Float[Array, "M I n"]) -> Float[Array, "I n"]:
-        return _scores(f, self.fronts, self.sizes, self.corners, self.counts)
+    def __call__(self, f: Float[Array, "M I n"], gradient: bool) -> tuple[Array, Array]:
+        scores, slopes = _score(widened(f), *self.rivals, *self.boxes, gradient)
+        return scores[:, : f.shape[2]], slopes[..., : f.shape[2]]
 
-    def pullback(self, f: Array, scores: Array, weights: Array) -> Array:
-        return _slopes(f, scores, weights, self.fronts, self.sizes, self.corners, self.counts)
+
+def _packed(parts: list[Array]) -> tuple[Array, Array]:
+    """The parts end to end, and where each begins."""
+    return np.ascontiguousarray(np.concatenate(parts)), np.cumsum([0, *map(len, parts)])
 
 
 @kernel
-def _scores(
+def _score(
     f: Float[Array, "M I n"],
-    fronts: Float[Array, "#I p M"],
-    sizes: Int[Array, "#I"],
-    corners: Float[Array, "#I 2 M J"],
-    counts: Int[Array, "#I"],
-) -> Float[Array, "I n"]:
+    rivals: Float[Array, "p M"],
+    first_rival: Int[Array, "#I+1"],
+    boxes: Float[Array, "J M 2"],
+    first_box: Int[Array, "#I+1"],
+    gradient: bool,
+) -> tuple[Float[Array, "I n"], Float[Array, "M I n"]]:
     objectives, samples, n = f.shape
-    scores, lead = np.full((samples, n), np.inf), np.empty(n)
-    point, volumes = np.empty(objectives), np.empty(corners.shape[3])
+    all_scores, all_slopes = np.empty((samples, n)), np.empty((objectives * gradient, samples, n))
+    f, scores, slopes = as_lanes(f), as_lanes(all_scores), as_lanes(all_slopes)
+    point, areas = scratch((objectives,)), scratch((objectives,))
     for i in range(samples):
-        own = i % len(fronts)
-        for k in range(sizes[own]):
-            lead[:] = -np.inf
+        own = i % (len(first_box) - 1)
+        for b in range(f.shape[2]):
             for m in range(objectives):
-                rival = fronts[own, k, m]
-                for c in range(n):
-                    lead[c] = max(lead[c], f[m, i, c] - rival)
-            for c in range(n):
-                scores[i, c] = min(scores[i, c], lead[c])
-        boxes = corners[own]
-        for c in range(n):
-            if scores[i, c] > 0:
-                for m in range(objectives):
-                    point[m] = f[m, i, c]
-                scores[i, c] = volume_below(point, boxes, counts[own], volumes)
-    return scores
-
-
-@kernel
-def _slopes(
-    f: Array,
-    scores: Array,
-    weights: Array,
-    fronts: Array,
-    sizes: Array,
-    corners: Array,
-    counts: Array,
-) -> Float[Array, "M I n"]:
-    objectives, samples, n = f.shape
-    slopes, point, volumes = np.zeros_like(f), np.empty(objectives), np.empty(corners.shape[3])
-    for i in range(samples):
-        own = i % len(fronts)
-        boxes = corners[own]
-        for c in range(n):
-            if weights[i, c] == 0:
-                continue
-            for m in range(objectives):
-                point[m] = f[m, i, c]
-            if scores[i, c] <= 0:
-                slopes[_nearest_exit(point, fronts[own, : sizes[own]]), i, c] = weights[i, c]
-                continue
-            volume_below(point, boxes, counts[own], volumes)
-            for m in range(objectives):
-                area, coordinate = 0.0, point[m]
-                for j in range(counts[own]):
-                    side = coordinate - boxes[0, m, j]
-                    cuts = (side > 0) & (coordinate < boxes[1, m, j])
-                    area += volumes[j] / side if cuts else 0.0
-                slopes[m, i, c] = weights[i, c] * area
-    return slopes
+                point[m], areas[m] = f[m, i, b], 0.0
+            margin, objective = _margin(point, rivals, first_rival[own], first_rival[own + 1])
+            volume = 0.0
+            if greatest(margin) > 0:
+                for j in range(first_box[own], first_box[own + 1]):
+                    volume += _overlap(point, boxes, j, -1)
+                    for m in range(len(slopes)):
+                        cuts = (point[m] > boxes[j, m, 0]) & (point[m] < boxes[j, m, 1])
+                        areas[m] += where(cuts, _overlap(point, boxes, j, m), 0.0)
+            scores[i, b] = where(margin > 0, volume, margin)
+            for m in range(len(slopes)):
+                slopes[m, i, b] = where(margin > 0, areas[m], max(1 - abs(objective - m), 0.0))
+    return all_scores, all_slopes
 
 
 @inlined
-def _nearest_exit(point: Float[Array, "M"], front: Float[Array, "p M"]) -> int:
-    """The objective in which the point is closest to passing the rival that leads it most."""
-    least, objective = np.inf, 0
-    for k in range(len(front)):
-        best = 0
-        for m in range(len(point)):
-            best = m if point[m] - front[k, m] > point[best] - front[k, best] else best
-        if point[best] - front[k, best] < least:
-            least, objective = point[best] - front[k, best], best
-    return objective
+def _margin(point: Array, rivals: Array, first: int, last: int) -> tuple[Lanes, Lanes]:
+    """The point's best lead over its strongest rival, and the objective in which it has it."""
+    margin, objective = np.inf, 0.0
+    for k in range(first, last):
+        lead, where_leading = point[0] - rivals[k, 0], 0.0
+        for m in range(1, len(point)):
+            where_leading = where(point[m] - rivals[k, m] > lead, m, where_leading)
+            lead = max(lead, point[m] - rivals[k, m])
+        objective, margin = where(lead < margin, where_leading, objective), min(lead, margin)
+    return margin, objective
+
+
+@inlined
+def _overlap(point: Array, boxes: Array, j: int, left_out: int) -> Lanes:
+    """The volume of box j that the point dominates, or its area without one objective."""
+    volume = 1.0
+    for m in range(len(point)):
+        if m != left_out:
+            volume *= max(min(point[m], boxes[j, m, 1]) - boxes[j, m, 0], 0.0)
+    return volume

@@ -1,8 +1,9 @@
 """Expected improvement by Monte Carlo, as EHVI, ParEGO and their noisy forms share it."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any
 
 import numpy as np
 
@@ -17,18 +18,9 @@ from jes.surrogate.gp import GP, Posterior, Prediction
 
 _JITTER = 1e-9  # of the prior variance: noiseless values at repeated inputs would be singular
 
-
-class Utility(Protocol):
-    """Scores each sample of f against that sample's baseline.
-
-    A positive score is the improvement. Otherwise it says how far f is from improving.
-    """
-
-    def __call__(self, f: Float[Array, "M I n"]) -> Float[Array, "I n"]: ...
-
-    def pullback(
-        self, f: Float[Array, "M I n"], scores: Float[Array, "I n"], weights: Float[Array, "I n"]
-    ) -> Float[Array, "M I n"]: ...
+# Scores samples of f, each against its own baseline, with the gradients in f if the flag is set.
+# A positive score is the improvement. Otherwise it says how far f is from improving.
+Utility = Callable[[Float[Array, "M I n"], bool], tuple[Float[Array, "I n"], Any]]
 
 
 @dataclass(frozen=True)
@@ -85,15 +77,13 @@ def _average(samplers: list["_Sampler"], utility: Utility) -> Acquisition:
 
     def acquisition(x: Array, gradient: bool) -> tuple[Array, Array | None]:
         draws = [_Draw(sampler, sampler.posterior(x, gradient)) for sampler in samplers]
-        f = np.array([draw.values for draw in draws])
-        scores = utility(f)
+        scores, slopes = utility(np.array([draw.values for draw in draws]), gradient)
         closest = scores.max(0)
         values = np.where(closest > 0, np.maximum(scores, 0).mean(0), closest)
         if not gradient:
             return values, None
         weights = np.where(closest > 0, (scores > 0) / len(scores), scores == closest)
-        d_f = utility.pullback(f, scores, weights)
-        return values, sum(draw.pullback(d) for draw, d in zip(draws, d_f, strict=True))
+        return values, sum(d.pullback(weights * s) for d, s in zip(draws, slopes, strict=True))
 
     return acquisition
 

@@ -32,17 +32,13 @@ class Chebyshev:
         baselines: Float[Array, "#I b M"],
     ) -> None:
         extent = np.ptp(observed, axis=0)
-        self.lowest = observed.min(0)[:, None, None]
         self.weights = (weights / np.where(extent > 1e-12, extent, 1))[:, None, None]
-        self.best = self.scalarise(baselines.transpose(2, 0, 1)).max(1, keepdims=True)
+        self.offsets, self.best = self.weights * observed.min(0)[:, None, None], 0.0
+        self.best = self(baselines.transpose(2, 0, 1), False)[0].max(1, keepdims=True)
 
-    def scalarise(self, f: Float[Array, "M I n"]) -> Float[Array, "I n"]:
-        terms = self.weights * (f - self.lowest)
-        return terms.min(0) + _AUGMENTATION * terms.sum(0)
-
-    def __call__(self, f: Float[Array, "M I n"]) -> Float[Array, "I n"]:
-        return self.scalarise(f) - self.best
-
-    def pullback(self, f: Array, scores: Array, weights: Array) -> Array:
-        terms = self.weights * (f - self.lowest)
-        return self.weights * weights * ((terms == terms.min(0)) + _AUGMENTATION)
+    def __call__(self, f: Float[Array, "M I n"], gradient: bool) -> tuple[Array, Array | None]:
+        terms = self.weights * f
+        terms -= self.offsets
+        worst = terms.min(0)
+        scores = worst + _AUGMENTATION * terms.sum(0) - self.best
+        return scores, self.weights * ((terms == worst) + _AUGMENTATION) if gradient else None

@@ -10,10 +10,12 @@ import numpy as np
 
 from jes.arrays import Array, Float
 from jes.numerics.compiled import kernel
+from jes.numerics.lanes import as_lanes, where, widened
 from jes.numerics.linalg import whitener
 from jes.numerics.special import normal
 
 _LARGEST_ALPHA = 30.0  # beyond this Φ(−α) nears underflow
+_NEGLIGIBLE = 1e-60  # taken as 0, since products of such numbers turn subnormal, which is slow
 _MAX_ITERATIONS, _DECAY = 250, 0.99
 
 
@@ -21,7 +23,7 @@ class Sites:
     """The sites that match the tilted moments, for cavities d ~ N(a, b)."""
 
     def __init__(self, a: Float[Array, "M *factors"], b: Float[Array, "M *factors"]) -> None:
-        flat = _tilt(*(np.ascontiguousarray(array).reshape(len(a), -1) for array in (a, b)))
+        flat = _tilt(*(widened(array.reshape(len(a), -1)) for array in (a, b)))[..., : a[0].size]
         self.b, (self.alpha, self.hazard, self.rho, self.precision) = b, flat.reshape(4, *a.shape)
 
     def shift(self, a: Array) -> Array:
@@ -41,24 +43,23 @@ class Sites:
 @kernel
 def _tilt(a: Float[Array, "M n"], b: Float[Array, "M n"]) -> Float[Array, "4 M n"]:
     """α, φ(α) / Φ(α), ρ, and the site's precision."""
-    objectives, n = a.shape
-    out = np.empty((4, objectives, n))
-    dominating, not_dominating = np.ones(n), np.zeros(n)  # summed apart, as 1 − Π would cancel
-    for m in range(objectives):
-        for i in range(n):
-            out[0, m, i] = min(max(a[m, i] / np.sqrt(b[m, i]), -_LARGEST_ALPHA), _LARGEST_ALPHA)
-        for i in range(n):
-            density, above, below = normal(out[0, m, i])
-            out[1, m, i] = density / above
-            not_dominating[i] += dominating[i] * below
-            dominating[i] *= above if dominating[i] > 1e-100 else 0.0
-    for m in range(objectives):
-        for i in range(n):
-            rho = -dominating[i] * out[1, m, i] / not_dominating[i]
-            rho = rho if rho < -1e-100 else 0.0  # subnormal numbers are slow
+    found = np.empty((4, *a.shape))
+    a, b, out = as_lanes(a), as_lanes(b), as_lanes(found)
+    for i in range(a.shape[1]):
+        dominating, not_dominating = 1.0, 0.0  # summed apart, as 1 − Π would cancel
+        for m in range(len(a)):
+            alpha = min(max(a[m, i] / np.sqrt(b[m, i]), -_LARGEST_ALPHA), _LARGEST_ALPHA)
+            density, above, below = normal(alpha)
+            out[0, m, i], out[1, m, i] = alpha, density / above
+            not_dominating += dominating * below
+            dominating = where(dominating > _NEGLIGIBLE, dominating, 0.0) * above
+        odds = dominating / not_dominating
+        for m in range(len(a)):
+            rho = -where(odds > _NEGLIGIBLE, odds, 0.0) * out[1, m, i]
+            rho = where(rho < -_NEGLIGIBLE, rho, 0.0)
             shrinkage = rho * (rho + out[0, m, i])
             out[2, m, i], out[3, m, i] = rho, shrinkage / ((1 - shrinkage) * b[m, i])
-    return out
+    return found
 
 
 class Approximation(NamedTuple):
@@ -107,11 +108,18 @@ def propagate(
     return None
 
 
+def gaps(
+    mean: Float[Array, "M N"], covariance: Float[Array, "M N N"], p: int
+) -> tuple[Float[Array, "M N p"], Float[Array, "M N p"]]:
+    """The mean and variance of d, for each point against each of the last p."""
+    variances = np.einsum("mii->mi", covariance)
+    b = variances[:, :, None] + variances[:, None, -p:] - 2 * covariance[:, :, -p:]
+    return mean[:, :, None] - mean[:, None, -p:], b
+
+
 def _refit(current: Approximation, sites: Array, distinct: Array) -> Float[Array, "2 M N p"]:
     """Shifts and precisions from each site's cavity. One with an improper cavity is kept."""
-    p, variances = distinct.shape[1], np.einsum("mii->mi", current.covariance)
-    a = current.mean[:, :, None] - current.mean[:, None, -p:]
-    b = variances[:, :, None] + variances[:, None, -p:] - 2 * current.covariance[:, :, -p:]
+    a, b = gaps(current.mean, current.covariance, distinct.shape[1])
     kept = 1 - b * sites[1]
     proper = distinct & ((kept > 0) & (b > 0)).all(0)
     kept, b = np.where(proper, kept, 1), np.where(proper, b, 1)

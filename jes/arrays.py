@@ -1,8 +1,8 @@
 """Array types. Shapes are written as in `Float[Array, "n D"]`, with the paper's letters.
 
-    n  observations or points    D  inputs      M  objectives      K  constraints
-    O  outputs, M + K            q  batch size  S  sampled paths   p  points of a sampled front
-    J  boxes                     I  Monte Carlo base samples
+n  observations or points    D  inputs      M  objectives      K  constraints
+O  outputs, M + K            q  batch size  S  sampled paths   p  points of a sampled front
+J  boxes                     I  Monte Carlo base samples
 """
 
 import numpy as np
@@ -14,4 +14,5 @@ __all__ = ["Array", "Bool", "Float", "Int", "doubles"]
 
 def doubles(values: object) -> Array:
     """`values` in the one layout that the kernels are compiled for: writable C-ordered float64."""
-    return np.require(values, np.float64, ["C", "W", "A", "E"])  # type: ignore[call-overload]
+    array = np.asarray(values, np.float64, order="C")
+    return array if array.flags.writeable else array.copy()

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from jes.acquisition.information import after_pending, information_gain
 from jes.acquisition.sampling import ParetoSample, with_observations
 from jes.acquisition.search import Acquisition, by_differences
@@ -68,7 +70,8 @@ class JES(EntropySearch):
             return self.choose_batch(step, self.gain(step, samples))
         starts = self.starts or 5 * step.dim
         found = [step.search(g, self.raw_points, starts) for g in self.gains(step, samples)]
-        objective = int(([value for _, value in found] / step.costs).argmax())
+        # A bound can be negative, which must not make the dearest objective look the best buy.
+        objective = int((np.maximum([gain for _, gain in found], 1e-12) / step.costs).argmax())
         return found[objective][0][None], objective
 
     def gain(self, step: Step, samples: list[ParetoSample]) -> Acquisition:

@@ -5,12 +5,13 @@ import numpy as np
 from jes.arrays import Array, Float
 from jes.entropy.regions import Regions, boxes_that_matter
 from jes.numerics.compiled import inlined, kernel
+from jes.numerics.lanes import Lanes, as_lanes, scratch, total, widened
 from jes.numerics.special import LOG_2PI, log, normal
 
 LEAST_LOG_MASS = -600.0  # 1 / W is capped here, and beyond it the weights fade to 0
+_CERTAIN = 8.5  # Φ rounds to 1 above this
 
 
-@kernel
 def weighted_log_density(
     regions: Regions,
     mean: Float[Array, "O S n"],
@@ -21,97 +22,109 @@ def weighted_log_density(
     base: Float[Array, "O I"],
     gradient: bool,
 ) -> tuple[Float[Array, "S n"], Float[Array, "3 O S n"]]:
-    """The mean over base samples z of W⁺/W · log(W⁺ φ(z)), and its gradients in a shift of
-    −γ⁺, in `stretch` and in `tilt`.
+    """The mean over base samples z of W⁺/W · log(W⁺ φ(z)), and its gradients in a shift of −γ⁺,
+    in `stretch` and in `tilt`.
 
     Given the observation, an edge e lies at γ⁺ = (e − mean) · stretch − z · tilt.
     """
-    (outputs, samples, n), count = mean.shape, base.shape[1]
+    z, count = widened(base), base.shape[1]
+    shares = (np.arange(z.shape[1]) < count) / count
+    draws = np.vstack([z, -(z * z + LOG_2PI).sum(0) / 2, shares])
+    return _average(regions, mean, variance, log_mass, stretch, tilt, draws, gradient)
+
+
+@kernel
+def _average(
+    regions: Regions,
+    mean: Array,
+    variance: Array,
+    log_mass: Array,
+    stretch: Array,
+    tilt: Array,
+    draws: Array,
+    gradient: bool,
+) -> tuple[Array, Array]:
+    """`Lanes` hold base samples. The rows of `draws` are z, then log φ(z), then each one's share."""
+    (outputs, samples, n), (edges, _, _, lower, upper) = mean.shape, regions
     averages, gradients = np.empty((samples, n)), np.zeros((3, outputs, samples, n))
-    log_density = np.full(count, -outputs * LOG_2PI / 2)
-    for m in range(outputs):
-        for i in range(count):
-            log_density[i] -= base[m, i] ** 2 / 2
-    cdf = np.zeros((outputs, regions.edges.shape[2], count))
-    pdf = np.zeros_like(cdf)
-    needed = np.empty((outputs, regions.edges.shape[2]), np.bool_)
-    kept, shares = np.empty(len(regions.lower) + 1, np.int64), np.empty((outputs + 1, count))
-    mass, d_mass = np.empty(count), np.empty(count)
+    reach, draws = np.abs(draws[:outputs]).max(), as_lanes(draws)
+    cdf, pdf = scratch(edges.shape[1:]), scratch(edges.shape[1:])
+    gaps, needed = np.zeros(edges.shape[1:]), np.empty(edges.shape[1:], np.bool_)
+    kept, pulls = np.empty(len(lower) + 1, np.int64), scratch((3, outputs))
     for s in range(samples):
         for c in range(n):
             own = mean[:, s, c], variance[:, s, c], log_mass[s, c]
             boxes = kept[: boxes_that_matter(regions, s, *own, kept)]
-            _mark_edges(regions, boxes, needed)
-            for m in range(outputs):
-                for e in range(1, regions.used[s, m]):
-                    if needed[m, e]:
-                        gap = min((regions.edges[s, m, e] - mean[m, s, c]) * stretch[m, s, c], 1e30)
-                        slope = tilt[m, s, c]
-                        for i in range(count):
-                            pdf[m, e, i], cdf[m, e, i], _ = normal(gap - base[m, i] * slope)
-            mass[:] = 0.0
+            needed[:] = False
             for j in boxes:
-                _box_mass(regions, j, cdf, shares)
-                for i in range(count):
-                    mass[i] += shares[outputs, i]
-            scale, total = np.exp(-max(log_mass[s, c], LEAST_LOG_MASS)) / count, 0.0
-            for i in range(count):
-                surprise = log(max(mass[i], 1e-300)) + log_density[i]
-                total += scale * mass[i] * surprise
-                d_mass[i] = scale * (surprise + 1)
-            averages[s, c] = total
-            for j in boxes[: len(boxes) * gradient]:
-                _box_mass(regions, j, cdf, shares)
-                _pull(regions, s, j, own[0], cdf, pdf, base, shares, d_mass, gradients[:, :, s, c])
+                for m in range(outputs):
+                    needed[m, lower[j, m]] = needed[m, upper[j, m]] = True
+            for m in range(outputs):
+                pulls[0, m] = pulls[1, m] = pulls[2, m] = 0.0
+                for e in range(1, regions.used[s, m]):
+                    gaps[m, e] = min(edges[s, m, e] - mean[m, s, c], 1e100)
+                    if gaps[m, e] * stretch[m, s, c] > _CERTAIN + reach * tilt[m, s, c]:
+                        needed[m, e], cdf[m, e], pdf[m, e] = False, 1.0, 0.0
+            scale, average = np.exp(-max(log_mass[s, c], LEAST_LOG_MASS)), 0.0
+            for i in range(draws.shape[1]):
+                for m in range(outputs):
+                    shift = draws[m, i] * tilt[m, s, c]
+                    for e in range(1, regions.used[s, m]):
+                        if needed[m, e]:
+                            pdf[m, e], cdf[m, e], _ = normal(gaps[m, e] * stretch[m, s, c] - shift)
+                mass = 0.0
+                for j in boxes:
+                    mass += _box_mass(lower, upper, j, cdf, -1)
+                weight, surprise = scale * draws[-1, i], log(max(mass, 1e-300)) + draws[-2, i]
+                average += weight * mass * surprise
+                if gradient:
+                    _pull(
+                        lower,
+                        upper,
+                        boxes,
+                        cdf,
+                        pdf,
+                        gaps,
+                        draws,
+                        i,
+                        weight * (surprise + 1),
+                        pulls,
+                    )
+            averages[s, c] = total(average)
+            for m in range(outputs * gradient):
+                for k in range(3):
+                    gradients[k, m, s, c] = total(pulls[k, m])
     return averages, gradients
 
 
 @inlined
-def _mark_edges(regions: Regions, boxes: Array, needed: Array) -> None:
-    needed[:] = False
-    for j in boxes:
-        for m in range(len(needed)):
-            needed[m, regions.lower[j, m]] = needed[m, regions.upper[j, m]] = True
+def _box_mass(lower: Array, upper: Array, j: int, cdf: Array, left_out: int) -> Lanes:
+    mass = 1.0
+    for m in range(len(cdf)):
+        if m != left_out:
+            mass *= cdf[m, upper[j, m]] - cdf[m, lower[j, m]]
+    return mass
 
 
 @inlined
-def _box_mass(regions: Regions, j: int, cdf: Array, shares: Array) -> None:
-    """Row m of `shares` becomes the box's mass in the outputs before m, for each base sample."""
-    shares[0] = 1.0
-    for m in range(len(cdf)):
-        lower, upper = regions.lower[j, m], regions.upper[j, m]
-        for i in range(shares.shape[1]):
-            shares[m + 1, i] = shares[m, i] * (cdf[m, upper, i] - cdf[m, lower, i])
-
-
-@kernel
 def _pull(
-    regions: Regions,
-    s: int,
-    j: int,
-    mean: Array,
+    lower: Array,
+    upper: Array,
+    boxes: Array,
     cdf: Array,
     pdf: Array,
-    base: Array,
-    shares: Array,
-    d_mass: Array,
-    gradients: Array,
+    gaps: Array,
+    draws: Array,
+    i: int,
+    d_mass: Lanes,
+    pulls: Array,
 ) -> None:
-    """Add what moving the edges of box j does to the average."""
-    outputs, count = base.shape
-    for i in range(count):
-        shares[outputs, i] = d_mass[i]
-    for m in range(outputs - 1, -1, -1):
-        lower, upper = regions.lower[j, m], regions.upper[j, m]
-        for sign, e in ((1.0, upper), (-1.0, lower)):
-            if abs(regions.edges[s, m, e]) < np.inf:
-                flux = turn = 0.0
-                for i in range(count):
-                    pull = sign * shares[outputs, i] * shares[m, i] * pdf[m, e, i]
-                    flux += pull
-                    turn += pull * base[m, i]
-                gradients[0, m] -= flux
-                gradients[1, m] += flux * (regions.edges[s, m, e] - mean[m])
-                gradients[2, m] -= turn
-        for i in range(count):
-            shares[outputs, i] *= cdf[m, upper, i] - cdf[m, lower, i]
+    """Add what moving the boxes' edges does to the average."""
+    for j in boxes:
+        for m in range(len(cdf)):
+            low, up = lower[j, m], upper[j, m]
+            others = d_mass * _box_mass(lower, upper, j, cdf, m)
+            flux = others * (pdf[m, up] - pdf[m, low])
+            pulls[0, m] -= flux
+            pulls[1, m] += others * (pdf[m, up] * gaps[m, up] - pdf[m, low] * gaps[m, low])
+            pulls[2, m] -= flux * draws[m, i]

@@ -15,12 +15,14 @@ from typing import Any, TypeVar
 import llvmlite.binding
 import numba
 from filelock import FileLock
-from numba.extending import is_jitted
+from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Sums may be reordered and fused, which lets them vectorise. Infinities and NaN keep their meaning.
 _REORDER = {"reassoc", "contract", "nsz", "arcp"}
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_MODULES: set[str] = set()  # those that define kernels
 
 
 def kernel(function: F) -> F:
@@ -34,20 +36,21 @@ def exact_kernel(function: F) -> F:
 
 
 def inlined(function: F) -> F:
-    """A small function that dissolves into its caller, so that the caller's loop can vectorise."""
-    return numba.njit(forceinline=True, error_model="numpy", fastmath={"contract"})(function)
+    """A small function that dissolves into the kernels that call it. Only they can call it."""
+    _MODULES.add(function.__module__)
+    return register_jitable(forceinline=True, fastmath={"contract"}, **_OPTIONS)(function)
 
 
 def _compile(function: F, **options: Any) -> F:
+    _MODULES.add(function.__module__)
     folder = cache_folder() / _digest(function.__module__)
     # numba reads its cache folder when a function is decorated, so other code keeps its own.
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        compiled = numba.njit(cache=True, error_model="numpy", **options)(function)
+        compiled = numba.njit(cache=True, **options, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = theirs
-    if is_jitted(compiled):  # it is not under NUMBA_DISABLE_JIT
-        compiled._cache.save_overload = _one_writer(compiled._cache.save_overload)
+    compiled._cache.save_overload = _one_writer(compiled._cache.save_overload)
     return compiled
 
 
@@ -81,8 +84,8 @@ def cache_folder() -> Path:
 def _digest(module: str) -> str:
     """Changes with a module and with the kernels it imports, which numba would not notice."""
     members = vars(sys.modules[module])
-    imported = {member.__module__ for member in members.values() if is_jitted(member)} - {module}
+    imported = {getattr(member, "__module__", None) for member in members.values()}
     digest = hashlib.sha256(Path(members["__file__"]).read_bytes() + Path(__file__).read_bytes())
-    for other in sorted(imported):
+    for other in sorted((_MODULES & imported) - {module}):
         digest.update(_digest(other).encode())
     return digest.hexdigest()[:12]

@@ -1,13 +1,14 @@
 """Factorisations of positive definite matrices."""
 
+import math
+
 import numpy as np
 from scipy.linalg import lapack
 
 from jes.arrays import Array, Float
-from jes.numerics.compiled import kernel
+from jes.numerics.compiled import inlined, kernel
+from jes.numerics.lanes import Lanes, as_lanes, scratch, where, widened
 from jes.numerics.special import log
-
-_LANES = 32
 
 
 def cholesky(matrix: Float[Array, "n n"]) -> Float[Array, "n n"]:
@@ -28,14 +29,15 @@ def whitener(matrix: Float[Array, "n n"]) -> Float[Array, "n n"]:
 def invert_each(
     matrices: Float[Array, "n n *count"],
 ) -> tuple[Float[Array, "n n *count"], Float[Array, "*count"]]:
-    """Inverses and log determinants of many small symmetric matrices, by the sweep operator.
+    """Inverses and log determinants of many small symmetric matrices.
 
-    The matrices lie along the last axes so that they are swept side by side. The log determinant
+    The matrices lie along the last axes so that they are inverted side by side. The log determinant
     is NaN for one that is not positive definite.
     """
     n, _, *count = matrices.shape
-    inverses, log_dets = _invert(np.ascontiguousarray(matrices).reshape(n, n, -1))
-    return inverses.reshape(matrices.shape), log_dets.reshape(count)
+    inverses, log_dets = _invert_each(widened(matrices.reshape(n, n, -1)))
+    size = math.prod(count)
+    return inverses[..., :size].reshape(matrices.shape), log_dets[:size].reshape(count)
 
 
 def diagonals(matrices: Float[Array, "n n *count"]) -> Float[Array, "n *count"]:
@@ -44,43 +46,42 @@ def diagonals(matrices: Float[Array, "n n *count"]) -> Float[Array, "n *count"]:
 
 
 @kernel
-def _invert(matrices: Array) -> tuple[Array, Array]:
-    n, _, count = matrices.shape
-    inverses, log_dets = np.empty_like(matrices), np.empty(count)
-    block, pivot_row = np.ones((n, n, _LANES)), np.empty((n, _LANES))
-    log_det = np.empty(_LANES)
-    for start in range(0, count, _LANES):
-        width = min(_LANES, count - start)
+def _invert_each(matrices: Array) -> tuple[Array, Array]:
+    inverses, log_dets = np.empty_like(matrices), np.empty(matrices.shape[2])
+    source, target, n = as_lanes(matrices), as_lanes(inverses), len(matrices)
+    matrix, column, pivots = scratch((n, n)), scratch((n,)), scratch((n,))
+    for b in range(source.shape[2]):
         for i in range(n):
             for j in range(i + 1):
-                for b in range(width):
-                    block[i, j, b] = matrices[i, j, np.uint64(start + b)]
-        log_det[:] = 0.0
-        for k in range(n):
-            _sweep(block, k, pivot_row, log_det)
+                matrix[i, j] = source[i, j, b]
+        log_det = where(sweep(matrix, column, pivots) > 0, 0.0, np.nan)
         for i in range(n):
-            for j in range(n):
-                for b in range(width):
-                    inverses[i, j, np.uint64(start + b)] = -block[max(i, j), min(i, j), b]
-        for b in range(width):
-            log_dets[start + b] = log_det[b]
+            log_det += log(pivots[i])
+        as_lanes(log_dets)[b] = log_det
+        for i in range(n):
+            for j in range(i + 1):
+                target[i, j, b] = target[j, i, b] = -matrix[i, j]
     return inverses, log_dets
 
 
-@kernel
-def _sweep(block: Array, k: int, pivot_row: Array, log_det: Array) -> None:
-    """Sweep the lower triangles on pivot k. Sweeping on every pivot leaves minus the inverse."""
-    n, _, lanes = block.shape
-    for b in range(lanes):
-        log_det[b] += log(block[k, k, b]) if block[k, k, b] > 0 else np.nan
-        block[k, k, b] = -1 / block[k, k, b]
-    for i in range(n):
-        if i != k:
-            high, low = max(i, k), min(i, k)
-            for b in range(lanes):
-                pivot_row[i, b] = block[high, low, b]
-                block[high, low, b] *= -block[k, k, b]
+@inlined
+def sweep(matrix: Array, column: Array, pivots: Array) -> Lanes:
+    """Overwrite a lower triangle with that of minus the inverse, and return the least pivot.
+
+    That is positive if the matrix is positive definite. The pivots multiply to the determinant.
+    """
+    n, least = len(matrix), np.inf
+    for k in range(n):
+        pivots[k] = pivot = matrix[k, k]
+        least = min(least, where(pivot > 0, pivot, 0.0))
+        for i in range(n):
+            column[i] = matrix[max(i, k), min(i, k)]
+        inverse = 1 / pivot
+        for i in range(n):
+            factor = column[i] * inverse
             for j in range(i + 1):
-                if j != k:
-                    for b in range(lanes):
-                        block[i, j, b] -= block[high, low, b] * pivot_row[j, b]
+                matrix[i, j] -= factor * column[j]
+        for i in range(n):
+            matrix[max(i, k), min(i, k)] = column[i] * inverse
+        matrix[k, k] = -inverse
+    return least

@@ -1,7 +1,6 @@
-"""Elementary functions without branches or library calls, so that loops over them vectorise.
+"""Elementary functions of floats and of `Lanes`, without branches or library calls.
 
-Inside a kernel they are several times faster than the C library's. The polynomials are fitted
-when the module is imported.
+The polynomials are fitted when the module is imported.
 """
 
 import math
@@ -9,12 +8,14 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
+from llvmlite import ir
 from numba.extending import intrinsic
 from numpy.polynomial import Chebyshev, Polynomial
 from scipy.special import roots_legendre
 
 from jes.arrays import Array
 from jes.numerics.compiled import inlined
+from jes.numerics.lanes import Lanes, where
 
 LOG_2PI = math.log(2 * math.pi)
 PEAK = 1 / math.sqrt(2 * math.pi)  # φ(0)
@@ -37,7 +38,7 @@ def _interpolant(function: Callable[[Array], Array], degree: int) -> Array:
 
 
 def _polynomial(coefficients: Iterable[float]) -> Callable[[Any], Any]:
-    """Horner's rule, unrolled: as a loop it would keep the loop around it from vectorising."""
+    """Horner's rule, unrolled, in the precision of its argument."""
     highest, *rest = map(float, reversed(list(coefficients)))
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -57,34 +58,52 @@ _tail_fit = _polynomial(_interpolant(lambda u: _tail_ratio((u + 1) / 2), 25))
 _sine_fit = _polynomial(_interpolant(lambda u: np.sin(np.pi / 2 * u), 9)[1::2])
 
 
+def _on_bits(change: Callable[[Any, Any], Any]) -> Callable[[Any], Any]:
+    """A function of doubles that treats their bits as integers."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        (x,), integer = arguments, ir.IntType(64)
+        bits = ir.VectorType(integer, x.type.count) if hasattr(x.type, "count") else integer
+        return builder.bitcast(change(builder, builder.bitcast(x, bits)), x.type)
+
+    return intrinsic(lambda context, x: (x(x), emit))
+
+
+# A whole number added to 2⁵² lies in the lowest bits, from where a shift makes it an exponent.
+_LOWEST_BITS = 2.0**52 + 1023
+_to_exponent = _on_bits(lambda builder, bits: builder.shl(bits, bits.type(52)))
+_from_exponent = _on_bits(
+    lambda builder, bits: builder.or_(builder.lshr(bits, bits.type(52)), bits.type(1075 << 52))
+)
+
+
 @inlined
-def exp(x: float) -> float:
+def exp(x: Lanes) -> Lanes:
     """eˣ for x ≤ 700. Below e⁻⁷⁰⁰ it is 0, since subnormal numbers are slow."""
     bounded = max(x, -700.0)
     twos = np.rint(bounded * (1 / _LN2))
-    power = np.int64((np.int32(twos) + 1023) << 52).view(np.float64)
-    return _exp_series(bounded - twos * _LN2) * (power if x > -700.0 else 0.0)
+    power = where(x > -700.0, _to_exponent(twos + _LOWEST_BITS), 0.0)
+    return _exp_series(bounded - twos * _LN2) * power
 
 
 @inlined
-def log(x: float) -> float:
+def log(x: Lanes) -> Lanes:
     """ln x for a positive normal number."""
-    bits = np.float64(x).view(np.int64)
-    twos = (bits - 0x3FE6A09E667F3BCD) >> 52  # leaves a mantissa between √½ and √2
-    mantissa = np.int64(bits - (twos << 52)).view(np.float64)
-    ratio = (mantissa - 1) / (mantissa + 1)
-    return np.int32(twos) * _LN2 + ratio * _atanh_series(ratio * ratio)
+    shifted = _from_exponent(x * math.sqrt(2))  # so that x / power lies between √½ and √2
+    power = _to_exponent(shifted)
+    ratio = (x - power) / (x + power)
+    return (shifted - _LOWEST_BITS) * _LN2 + ratio * _atanh_series(ratio * ratio)
 
 
 @inlined
-def cos_turns(turns: np.float32) -> np.float32:
-    """cos(2π · turns) in single precision."""
+def cos_turns(turns: Lanes) -> Lanes:
+    """cos(2π · turns) to single precision."""
     u = np.float32(1) - np.float32(4) * abs(turns - np.rint(turns))
     return u * _sine_fit(u * u)
 
 
 @inlined
-def tail_integrals(t: float) -> tuple[float, float, float]:
+def tail_integrals(t: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     """Iₖ = ∫ sᵏ φ(t + s) / φ(t) ds over s > 0, for k = 0, 1, 2 and any t ≥ 0.
 
     I₀ is Mills' ratio. The identities I₀ = I₂ + t I₁ and 1 = I₁ + t I₀ have only positive terms,
@@ -97,8 +116,8 @@ def tail_integrals(t: float) -> tuple[float, float, float]:
 
 
 @inlined
-def normal(z: float) -> tuple[float, float, float]:
+def normal(z: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     """φ(z), Φ(z) and Φ(−z), each to full relative precision."""
     density = PEAK * exp(-0.5 * z * z)
     tail = density * tail_integrals(abs(z))[0]
-    return density, tail if z < 0 else 1 - tail, 1 - tail if z < 0 else tail
+    return density, where(z < 0, tail, 1 - tail), where(z < 0, 1 - tail, tail)

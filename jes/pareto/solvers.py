@@ -1,5 +1,6 @@
 """Multi-objective solvers for cheap functions on the unit cube, such as sampled paths."""
 
+import math
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Protocol
@@ -7,6 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from jes.arrays import Array, Float
+from jes.numerics.lanes import WIDTH
 from jes.pareto.dominance import violation
 from jes.pareto.survival import survive
 from jes.pareto.variation import breed
@@ -40,15 +42,15 @@ class NSGA2:
         self, functions: Functions, objectives: int, rng: np.random.Generator
     ) -> list[Float[Array, "population D"]]:
         """Each function's last population. Outputs after the objectives are constraints."""
-        count, slots = len(functions), self.population + self.offspring
+        count, slots = len(functions), WIDTH * math.ceil((self.population + self.offspring) / WIDTH)
         x = np.zeros((count, slots, functions.dim))
         values = np.full((count, objectives, slots), np.nan)
         ranks, crowding = np.full((count, slots), -1), np.zeros((count, slots))
         orders = np.zeros(values.shape, np.int64)
         newcomers = rng.random((count, self.population, functions.dim))
-        for generation in range(self.generations):
+        for generation, seed in enumerate(rng.integers(2**63, size=self.generations).tolist()):
             if generation:
-                newcomers = breed(x, values, ranks, crowding, self.offspring, rng)
+                newcomers = breed(x, values, ranks, crowding, self.offspring, seed)
             fitness = _feasible_first(functions(newcomers), objectives)
             survive(x, values, ranks, crowding, orders, newcomers, fitness, self.population)
         return [own[rank >= 0] for own, rank in zip(x, ranks, strict=True)]

@@ -1,6 +1,7 @@
 """Cutting a front down to a few points."""
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from jes.arrays import Array, Float, Int, doubles
 from jes.numerics.compiled import kernel
@@ -16,19 +17,19 @@ def greedy_subset(
 ) -> Int[Array, "size"]:
     """Up to `size` rows, each adding the most hypervolume to the baseline and the rows before it.
 
-    Once no row adds any, each is the farthest from those before it.
+    Once no row adds any, each is the farthest from all of those.
     """
     candidates, size = doubles(candidates), min(size, len(candidates))
     baseline = candidates[:0] if baseline is None else baseline
     ranks, edges = rank_points(np.vstack([baseline, candidates]), reference)
     chosen = list(_by_gain(candidates, size, ranks, edges, len(baseline)))
     if len(chosen) < size:
-        distances = np.full(len(candidates), np.inf)
-        for k in range(size):
-            if k == len(chosen):
-                chosen.append(distances.argmax())
-            distances = np.minimum(distances, ((candidates - candidates[chosen[k]]) ** 2).sum(1))
-            distances[chosen[k]] = -1
+        distances = cdist(candidates, np.vstack([baseline, candidates[chosen]]))
+        distances = distances.min(axis=1, initial=np.inf)
+        while len(chosen) < size:
+            distances[chosen] = -1
+            chosen.append(distances.argmax())
+            distances = np.minimum(distances, cdist(candidates, candidates[chosen[-1:]])[:, 0])
     return np.array(chosen, np.int64)
 
 

@@ -42,10 +42,9 @@ def survive(
                 own_values[m, slot] = new_values[s, k, m]
             _rank_newcomer(own_values, own_ranks, slot, scratch)
         total = members + len(arrivals)
-        own_crowding[:] = 0.0
         for m in range(objectives):
             _merge(orders[s, m], members, arrivals, own_values[m])
-            _add_crowding(orders[s, m, :total], own_values[m], own_ranks, own_crowding)
+        _set_crowding(orders[s], total, own_values, own_ranks, own_crowding)
         if total > size:
             _vacate(own_values, own_ranks, own_crowding, orders[s], total, total - size)
 
@@ -69,7 +68,7 @@ def _rank_newcomer(values: Array, ranks: Array, new: int, scratch: Array) -> Non
         _displace(values, ranks, new, scratch)
 
 
-@kernel
+@inlined
 def _displace(values: Array, ranks: Array, new: int, scratch: Array) -> None:
     """A member falls back one front if it is dominated by one that has just joined its front."""
     waiting, fallen = 0, 1
@@ -121,26 +120,31 @@ def _merge(order: Array, members: int, arrivals: Array, values: Array) -> None:
 
 
 @inlined
-def _add_crowding(order: Array, values: Array, ranks: Array, crowding: Array) -> None:
-    """Add the gap between each member's neighbours in its front, over the front's extent."""
-    fronts = ranks.max() + 1
-    previous, extents = np.full(fronts, -1), np.empty((2, fronts))
-    for i in range(len(order)):
-        extents[0, ranks[order[-1 - i]]] = values[order[-1 - i]]
-        extents[1, ranks[order[i]]] = values[order[i]]
-    for slot in order:
-        rank = ranks[slot]
-        before, extent = previous[rank], extents[1, rank] - extents[0, rank]
-        if extent > 0 and before < 0:
-            crowding[slot] = np.inf
-        elif extent > 0:
-            gap = (values[slot] - values[before]) / extent
-            crowding[slot] += gap
-            crowding[before] += gap
-        previous[rank] = slot
+def _set_crowding(orders: Array, total: int, values: Array, ranks: Array, crowding: Array) -> None:
+    """The gaps between each member's neighbours in its front, relative to the front's extent."""
+    ends, by_front = np.zeros((2, total + 1), np.int64), np.empty(total, np.int64)
+    fronts = 0
+    for i in range(total):
+        slot = orders[0, i]
+        crowding[slot], fronts = 0.0, max(fronts, ranks[slot] + 1)
+        ends[0, ranks[slot] + 1] += 1
     for rank in range(fronts):
-        if extents[1, rank] > extents[0, rank] or crowding[previous[rank]] == 0:
-            crowding[previous[rank]] = np.inf
+        ends[0, rank + 1] += ends[0, rank]
+    for m in range(len(values)):
+        for rank in range(fronts):
+            ends[1, rank] = ends[0, rank]
+        for i in range(total):
+            rank = ranks[orders[m, i]]
+            by_front[ends[1, rank]] = orders[m, i]
+            ends[1, rank] += 1
+        for rank in range(fronts):
+            first, last = ends[0, rank], ends[1, rank] - 1
+            extent = values[m, by_front[last]] - values[m, by_front[first]]
+            if extent > 0 or last - first < 2:
+                crowding[by_front[first]] = crowding[by_front[last]] = np.inf
+                for i in range(first + 1, last):
+                    gap = values[m, by_front[i + 1]] - values[m, by_front[i - 1]]
+                    crowding[by_front[i]] += gap / extent
 
 
 @inlined

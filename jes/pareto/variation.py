@@ -16,21 +16,21 @@ def breed(
     ranks: Int[Array, "S slots"],
     crowding: Float[Array, "S slots"],
     count: int,
-    rng: np.random.Generator,
+    seed: int,
 ) -> Float[Array, "S count D"]:
     """`count` children for each population, none of them a mere copy of a parent."""
-    populations, _, dim = x.shape
+    (populations, _, dim), state = x.shape, np.full(1, seed, np.uint64)
     children, pair = np.empty((populations, count, dim)), np.empty((2, dim))
     for s in range(populations):
         born = 0
         while born < count:
             for k in range(2):
-                parent = _tournament(values, ranks, crowding, s, rng)
+                parent = _tournament(values, ranks, crowding, s, state)
                 for d in range(dim):
                     pair[k, d] = x[s, parent, d]
-            crossed = rng.random() < _CROSSOVER_RATE and _cross(pair, rng)
+            crossed = _uniform(state) < _CROSSOVER_RATE and _cross(pair, state)
             for k in range(2):
-                mutated = rng.random() < _MUTATION_RATE and _mutate(pair, k, rng)
+                mutated = _uniform(state) < _MUTATION_RATE and _mutate(pair, k, state)
                 if (crossed or mutated) and born < count:
                     for d in range(dim):
                         children[s, born, d] = min(max(pair[k, d], 0.0), 1.0)
@@ -39,13 +39,20 @@ def breed(
 
 
 @inlined
-def _tournament(
-    values: Array, ranks: Array, crowding: Array, s: int, rng: np.random.Generator
-) -> int:
+def _uniform(state: Array) -> float:
+    """SplitMix64. Handing a NumPy generator to a kernel takes longer than breeding does."""
+    state[0] += np.uint64(0x9E3779B97F4A7C15)
+    bits = (state[0] ^ state[0] >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ bits >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+    return np.int64((bits ^ bits >> np.uint64(31)) >> np.uint64(11)) * 2.0**-53
+
+
+@inlined
+def _tournament(values: Array, ranks: Array, crowding: Array, s: int, state: Array) -> int:
     """Of two random members, the one that dominates, or else the less crowded."""
     a = b = 0
     while a == b or ranks[s, a] < 0 or ranks[s, b] < 0:
-        a, b = int(rng.random() * ranks.shape[1]), int(rng.random() * ranks.shape[1])
+        a, b = int(_uniform(state) * ranks.shape[1]), int(_uniform(state) * ranks.shape[1])
     better = worse = False
     for m in range(values.shape[1]):
         better |= values[s, m, a] > values[s, m, b]
@@ -54,14 +61,14 @@ def _tournament(
 
 
 @inlined
-def _cross(pair: Float[Array, "2 D"], rng: np.random.Generator) -> bool:
+def _cross(pair: Float[Array, "2 D"], state: Array) -> bool:
     """Simulated binary crossover of about half the inputs. Says whether any changed."""
     changed = False
     for d in range(pair.shape[1]):
         low, high = min(pair[0, d], pair[1, d]), max(pair[0, d], pair[1, d])
-        if rng.random() < 0.5 and high - low > 1e-14:
-            u, middle, half = rng.random(), (low + high) / 2, (high - low) / 2
-            k = int(rng.random() < 0.5)
+        if _uniform(state) < 0.5 and high - low > 1e-14:
+            u, middle, half = _uniform(state), (low + high) / 2, (high - low) / 2
+            k = int(_uniform(state) < 0.5)
             pair[k, d] = middle - half * _spread(half / middle, u)
             pair[1 - k, d] = middle + half * _spread(half / (1 - middle), u)
             changed = True
@@ -76,12 +83,12 @@ def _spread(closeness: float, u: float) -> float:
 
 
 @inlined
-def _mutate(pair: Float[Array, "2 D"], k: int, rng: np.random.Generator) -> bool:
+def _mutate(pair: Float[Array, "2 D"], k: int, state: Array) -> bool:
     """Polynomial mutation of about one input. Says whether any changed."""
     changed, rate, power = False, min(0.5, 1 / pair.shape[1]), _MUTATION_ETA + 1
     for d in range(pair.shape[1]):
-        if rng.random() < rate:
-            u, down = rng.random(), rng.random() < 0.5
+        if _uniform(state) < rate:
+            u, down = _uniform(state), _uniform(state) < 0.5
             room = pair[k, d] if down else 1 - pair[k, d]
             step = 1 - (u + (1 - u) * (1 - room) ** power) ** (1 / power)
             pair[k, d] += -step if down else step

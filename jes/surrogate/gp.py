@@ -104,5 +104,6 @@ class Prediction:
         kernel = self._posterior.gp.kernel
         x = self._x.reshape(q, -1, self._x.shape[1])
         offsets = x[:, None] - x[None]
-        squares = np.ascontiguousarray(offsets**2 @ kernel.lengthscales**-2)
-        return *kernel.of_squares(squares, with_slopes), offsets
+        origin, flat = np.zeros((1, x.shape[2])), offsets.reshape(-1, x.shape[2])
+        prior, slopes = kernel.evaluate(origin, flat, with_slopes)
+        return prior.reshape(q, q, -1), slopes.reshape(q, q, -1), offsets

@@ -7,6 +7,7 @@ import numpy as np
 
 from jes.arrays import Array, Float, doubles
 from jes.numerics.compiled import inlined, kernel
+from jes.numerics.lanes import Lanes, as_lanes, where, widened
 from jes.numerics.special import exp
 
 # Each correlation is (1 + a·r + b·r²) · exp(−c·r − d·r²), and its shape is (a, b, c, d).
@@ -35,47 +36,39 @@ class Kernel:
         self, rows: Float[Array, "a D"], columns: Float[Array, "b D"], with_slopes: bool
     ) -> tuple[Float[Array, "a b"], Array]:
         """Covariances and, if asked, their derivatives in the scaled squared distance."""
-        squares = _squared_distances(doubles(rows), doubles(columns), self.lengthscales)
-        return self.of_squares(squares, with_slopes)
-
-    def of_squares(self, squares: Array, with_slopes: bool) -> tuple[Array, Array]:
-        """Like `evaluate`, from scaled squared distances of any shape, which it overwrites."""
-        slopes = np.empty(squares.shape if with_slopes else 0)
-        _covariances(squares.reshape(-1), slopes.reshape(-1), self.variance, self.shape)
-        return squares, slopes
+        scaled = rows / self.lengthscales, widened((columns / self.lengthscales).T)
+        both = _covariances(doubles(scaled[0]), scaled[1], self.variance, self.shape, with_slopes)
+        return both[0, :, : len(columns)], both[-1, :, : len(columns) * with_slopes]
 
 
 @inlined
-def correlation(square: float, shape: Shape) -> tuple[float, float]:
+def correlation(square: Lanes, shape: Shape) -> tuple[Lanes, Lanes]:
     """The correlation at a scaled squared distance, and its derivative in that square."""
     a, b, c, d = shape
-    r = math.sqrt(square)
+    r = np.sqrt(square)
     decay = exp(-c * r - d * square)
-    kink = (a - c) / r if r > 0 else 0.0
-    return (1 + a * r + b * square) * decay, (kink + 2 * (b - d) - c * (a + b * r)) * decay / 2
+    kink = where(r > 0, (a - c) / r, 0.0)
+    return (1 + a * r + b * square) * decay, (kink + 2 * (b - d) - c * (a + b * r)) * decay * 0.5
 
 
 @kernel
-def _squared_distances(rows: Array, columns: Array, lengthscales: Array) -> Array:
-    transposed = np.empty((columns.shape[1], len(columns)))
-    for j in range(len(columns)):
-        for d in range(len(transposed)):
-            transposed[d, j] = columns[j, d]
-    squares = np.zeros((len(rows), len(columns)))
+def _covariances(
+    rows: Float[Array, "a D"],
+    columns: Float[Array, "D b"],
+    variance: float,
+    shape: Shape,
+    slopes: bool,
+) -> Float[Array, "1+slopes a b"]:
+    both = np.empty((1 + slopes, len(rows), columns.shape[1]))
+    out, points = as_lanes(both), as_lanes(columns)
     for i in range(len(rows)):
-        for d in range(len(transposed)):
-            coordinate, weight = rows[i, d], 1 / lengthscales[d] ** 2
-            for j in range(len(columns)):
-                squares[i, j] += weight * (transposed[d, j] - coordinate) ** 2
-    return squares
-
-
-@kernel
-def _covariances(squares: Array, slopes: Array, variance: float, shape: Shape) -> None:
-    if len(slopes):
-        for i in range(len(squares)):
-            value, slope = correlation(squares[i], shape)
-            squares[i], slopes[i] = variance * value, variance * slope
-    else:
-        for i in range(len(squares)):
-            squares[i] = variance * correlation(squares[i], shape)[0]
+        for b in range(points.shape[1]):
+            square = 0.0
+            for d in range(len(points)):
+                offset = points[d, b] - rows[i, d]
+                square += offset * offset
+            value, slope = correlation(square, shape)
+            out[0, i, b] = variance * value
+            if slopes:
+                out[1, i, b] = variance * slope
+    return both

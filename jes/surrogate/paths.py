@@ -1,11 +1,13 @@
 """Posterior sample paths: random Fourier features with Matheron's update (appendix A.3)."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from jes.arrays import Array, Float, doubles
 from jes.numerics.compiled import kernel
+from jes.numerics.lanes import WIDTH, aligned_zeros, as_lanes, scratch, total
 from jes.numerics.special import cos_turns
 from jes.surrogate.kernels import MATERN_52, correlation
 from jes.surrogate.model import Model
@@ -15,7 +17,7 @@ from jes.surrogate.model import Model
 class Paths:
     """S functions, each a constant plus a sum of cosines plus a sum of kernels at the data.
 
-    Both sums are padded with zero terms to a length that fills the vector registers.
+    Both sums are padded with zero terms to a whole number of `Lanes`.
     """
 
     constants: Float[Array, "O"]
@@ -36,8 +38,7 @@ class Paths:
     def __call__(self, x: Float[Array, "S n D"]) -> Float[Array, "S n O"]:
         """Each path at its own points."""
         x = doubles(x)
-        values = np.empty((*x.shape[:2], len(self.constants)))
-        _set_kernel_sums(x, self.centres, self.lengthscales, self.weights, self.constants, values)
+        values = _kernel_sums(x, self.centres, self.lengthscales, self.weights, self.constants)
         if self.phases.size:
             _add_cosines(x, self.frequencies, self.phases, self.amplitudes, values)
         return values
@@ -74,7 +75,7 @@ def mean_path(model: Model) -> Paths:
 
 def _prior(model: Model, frequencies: Array, phases: Array, amplitudes: Array) -> Paths:
     frequencies, phases, amplitudes = (
-        _padded(array, 64, np.float32) for array in (frequencies, phases, amplitudes)
+        _padded(array, 4 * WIDTH, np.float32) for array in (frequencies, phases, amplitudes)
     )
     constants = np.array([gp.constant for gp in model.gps])
     lengthscales = np.array([gp.kernel.lengthscales for gp in model.gps])
@@ -87,58 +88,56 @@ def _update(prior: Paths, model: Model, residuals: Float[Array, "S n O"]) -> Pat
     for output, gp in enumerate(model.gps):
         seen = ~np.isnan(model.y[:, output])
         weights[:, output, seen] = gp.kernel.variance * gp.solve(residuals[:, seen, output].T).T
-    return replace(prior, centres=_padded(model.x.T, 32), weights=_padded(weights, 32))
+    return replace(prior, centres=_padded(model.x.T, WIDTH), weights=_padded(weights, WIDTH))
 
 
 def _padded(array: Array, multiple: int, dtype: type = np.float64) -> Array:
-    length = array.shape[-1]
-    padded: Array = np.zeros((*array.shape[:-1], length + -length % multiple), dtype)
+    *rest, length = array.shape
+    width = length + -length % multiple
+    padded = aligned_zeros(math.prod(rest) * width * np.dtype(dtype).itemsize // 8).view(dtype)
+    padded = padded.reshape(*rest, width)
     padded[..., :length] = array
     return padded
 
 
 @kernel
-def _set_kernel_sums(
-    x: Array, centres: Array, lengthscales: Array, weights: Array, constants: Array, values: Array
-) -> None:
-    dim, count = centres.shape
-    offsets, squares, relevance = np.empty((dim, count)), np.empty(count), 1 / lengthscales**2
+def _kernel_sums(
+    x: Array, centres: Array, lengthscales: Array, weights: Array, constants: Array
+) -> Float[Array, "S n O"]:
+    centres, weights, relevance = as_lanes(centres), as_lanes(weights), 1 / lengthscales**2
+    values, squares = np.empty((*x.shape[:2], len(constants))), scratch((centres.shape[1],))
     for s in range(len(x)):
         for i in range(x.shape[1]):
-            for d in range(dim):
-                coordinate = x[s, i, d]
-                for t in range(count):
-                    offsets[d, t] = (centres[d, t] - coordinate) ** 2
             for o in range(len(constants)):
-                for t in range(count):
-                    squares[t] = relevance[o, 0] * offsets[0, t]
-                for d in range(1, dim):
-                    weight = relevance[o, d]
-                    for t in range(count):
-                        squares[t] += weight * offsets[d, t]
-                total = 0.0
-                for t in range(count):
-                    total += weights[s, o, t] * correlation(squares[t], MATERN_52)[0]
-                values[s, i, o] = constants[o] + total
+                for t in range(len(squares)):
+                    square = 0.0
+                    for d in range(len(centres)):
+                        offset = centres[d, t] - x[s, i, d]
+                        square += relevance[o, d] * offset * offset
+                    squares[t] = square
+                terms = 0.0
+                for t in range(len(squares)):
+                    terms += weights[s, o, t] * correlation(squares[t], MATERN_52)[0]
+                values[s, i, o] = constants[o] + total(terms)
+    return values
 
 
 @kernel
 def _add_cosines(
     x: Array, frequencies: Array, phases: Array, amplitudes: Array, values: Array
 ) -> None:
+    x, frequencies = x.astype(np.float32), as_lanes(frequencies)
+    phases, amplitudes = as_lanes(phases), as_lanes(amplitudes)
     paths, outputs, dim, count = frequencies.shape
-    turns = np.empty(count, np.float32)
     for s in range(paths):
         for o in range(outputs):
             for i in range(x.shape[1]):
-                coordinate = np.float32(x[s, i, 0])
-                for f in range(count):
-                    turns[f] = phases[s, o, f] + coordinate * frequencies[s, o, 0, f]
-                for d in range(1, dim):
-                    coordinate = np.float32(x[s, i, d])
-                    for f in range(count):
-                        turns[f] += coordinate * frequencies[s, o, d, f]
-                total = np.float32(0)
-                for f in range(count):
-                    total += amplitudes[s, o, f] * cos_turns(turns[f])
-                values[s, i, o] += total
+                terms = np.float32(0)
+                for f in range(0, count, 2):  # two at a time keep the multipliers busy
+                    first, second = phases[s, o, f], phases[s, o, f + 1]
+                    for d in range(dim):
+                        first += x[s, i, d] * frequencies[s, o, d, f]
+                        second += x[s, i, d] * frequencies[s, o, d, f + 1]
+                    terms += amplitudes[s, o, f] * cos_turns(first)
+                    terms += amplitudes[s, o, f + 1] * cos_turns(second)
+                values[s, i, o] += total(terms)
