@@ -1,10 +1,11 @@
 """Argument parsing whose errors are one line, like all the others."""
 
 import argparse
+from difflib import get_close_matches
 from pathlib import Path
 from typing import NoReturn
 
-from jes.errors import JesError, suggest
+from jes.errors import JesError
 
 
 class Parser(argparse.ArgumentParser):
@@ -46,9 +47,10 @@ class Parser(argparse.ArgumentParser):
         if not argument.startswith("-"):
             return f"unexpected argument '{argument}'; see `{self.prog} --help`"
         flag = argument.partition("=")[0]
-        message = (
-            f"`{self.prog}` has no option {flag}; {suggest(flag, self._option_string_actions)}"
-        )
-        if any(action.dest == "overrides" for action in self._actions):
-            message += " (settings take no dashes, as in budget=30)"
-        return message
+        if near := get_close_matches(flag, self._option_string_actions, n=1, cutoff=0.65):
+            advice = f"did you mean '{near[0]}'?"
+        elif any(action.dest == "overrides" for action in self._actions):
+            advice = f"settings take no dashes, as in budget=30; see `{self.prog} --help`"
+        else:
+            advice = f"see `{self.prog} --help`"
+        return f"`{self.prog}` has no option {flag}; {advice}"

@@ -79,7 +79,7 @@ def _refuse_sweeps(overrides: Grid, multirun: bool) -> None:
     if any(overrides.get("experiment", ())):
         raise JesError("an experiment is many runs: use `jes sweep` with the same arguments")
     for key, values in overrides.items():
-        if len(values) > 1 and not multirun:
+        if len(values) > 1 and not multirun and key != "output":  # which no command can sweep
             raise JesError(
                 f"{key} has {len(values):,} values and `jes run` makes one run: use `jes sweep` "
                 "with the same arguments" + ", or [brackets] for a list" * ("." in key)

@@ -1,15 +1,17 @@
 """One point of a grid as a nested config, the same that Hydra composes for `jes run`."""
 
 from collections.abc import Mapping
+from datetime import datetime
 from typing import Any
 
-from hydra.core.utils import setup_globals
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from jes.config.library import GROUPS, Library
 from jes.config.values import merged
 from jes.errors import JesError
+
+_STARTED = datetime.now()  # Hydra's ${now:...} would move on from one setting to the next
 
 
 def compose(library: Library, point: Mapping[str, Any]) -> dict[str, Any]:
@@ -28,11 +30,13 @@ def interpolated(config: dict[str, Any]) -> Any:
     """`config` with each `${...}` filled in."""
     if "${" not in repr(config):  # OmegaConf is slow, and a sweep can have 100,000 settings
         return config
-    setup_globals()
+    OmegaConf.register_new_resolver("now", _STARTED.strftime, replace=True)
     try:
         return OmegaConf.to_container(OmegaConf.create(config), resolve=True)
     except OmegaConfBaseException as error:
         cause = str(error).partition("\n")[0]
+        if cause.endswith("mandatory value: seed"):
+            cause = "all seeds share their settings and their output folder"
         raise JesError(f"cannot fill in the ${{...}} in {error.full_key}: {cause}") from error
 
 

@@ -95,7 +95,7 @@ class _Loader(yaml.SafeLoader):
         first: [rule for rule in rules if rule[0].endswith((":bool", ":null", ":merge"))]
         for first, rules in yaml.SafeLoader.yaml_implicit_resolvers.items()
     }
-    yaml_constructors: ClassVar[dict[Any, Any]] = {  # type: ignore[misc]
+    yaml_constructors: ClassVar[dict[Any, Any]] = {
         tag: construct
         for tag, construct in yaml.SafeLoader.yaml_constructors.items()
         if not str(tag).endswith((":binary", ":timestamp", ":set", ":omap", ":pairs"))

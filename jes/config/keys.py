@@ -2,9 +2,9 @@
 
 from collections.abc import Collection, Iterable
 
-from jes.config.arguments import parameters
 from jes.config.library import GROUPS, Library
 from jes.config.overrides import Grid
+from jes.config.parts import parameters
 from jes.errors import JesError, suggest
 from jes.problem.settings import KEYS as PROBLEM_KEYS
 
@@ -70,13 +70,13 @@ def _explain(
         cause = f"unknown key '{key}' for the {group}{'s' * (len(chosen[group]) > 1)} {names}"
         if rest == "name":
             return f"{cause}; choose one with {group}=NAME"
-        for other in library.names(group):
+        for other in [library.primary()[0][group], *library.names(group)]:
             if library.is_shipped(group, other) and rest in _written_keys(library, group, other):
                 return f"{cause}; {group}={other} has it"
     else:
         cause = f"unknown key '{key}'"
     leaf = key.rpartition(".")[2]
     same_leaf = [each for each in known if each.rpartition(".")[2] == _MEANT.get(leaf, leaf)]
-    if not same_leaf and "launcher" in chosen and leaf in library.load("launcher", "slurm"):
+    if not same_leaf and leaf != "name" and leaf in library.load("launcher", "slurm"):
         return f"{cause}; did you mean 'launcher=slurm launcher.{leaf}'?"
     return f"{cause}; {suggest(key, same_leaf or known)}"

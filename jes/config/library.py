@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from importlib import resources
 from pathlib import Path
@@ -97,6 +97,14 @@ class Library:
         inner = [folder / group for folder in self.folders for group in PARTS]
         folders = [*filter(Path.is_dir, inner), *self.folders, Path.cwd()]
         return tuple(dict.fromkeys(str(folder.resolve()) for folder in folders))
+
+    def check_modules(self, names: Iterable[str]) -> None:
+        """Python has one module of a name, so one group's file would silently serve another."""
+        for top in {name.partition(".")[0] for name in names}:
+            for folder in self.folders:
+                files = [folder / group / f"{top}.py" for group in PARTS]
+                if len(twins := list(filter(Path.exists, files))) > 1:
+                    raise JesError(f"{twins[0]} and {twins[1]} share a module name; rename one")
 
     def _scan(self, group: str) -> dict[str, list[Path]]:
         files: dict[str, list[Path]] = {}

@@ -19,14 +19,15 @@ from hydra.core.override_parser.types import (
 from hydra.errors import HydraException
 
 from jes.config.library import GROUPS, Library
-from jes.errors import JesError
+from jes.errors import JesError, suggest
 from jes.run import limits
 
 # The values that each key takes. A grid stands for all their combinations.
 Grid = dict[str, Sequence[Any]]
 
 _OVERRIDE = re.compile(r"\s*(?P<sign>\+{0,2}|~)(?P<key>[\w./@-]+)\s*(=(?P<value>.*))?", re.DOTALL)
-_CALL = re.compile(r"\s*(range|glob|choice|interval|sort|shuffle|tag|int|float|str|bool)\s*\(")
+_SWEEPS = ("range", "glob", "choice", "sort", "shuffle")
+_CALL = re.compile(rf"\s*({'|'.join(_SWEEPS)}|interval|tag|int|float|str|bool)\s*\(")
 _TEXT_KEYS = ("output", "problem.label", "acquisition.label", "launcher.account")
 _parser = cache(OverridesParser.create)
 
@@ -61,6 +62,9 @@ def parse_values(key: str, text: str, library: Library) -> Sequence[Any]:
     except HydraException as error:
         if _CALL.match(text) or re.search(r"""[][{},]|^['"]""", text):
             raise JesError(f"cannot read {key}={text}: {_cause(error, text)}") from error
+        if call := re.fullmatch(r"(\w+)\(.*\)", text):
+            advice = suggest(call[1], _SWEEPS)
+            raise JesError(f"{key}={text} calls an unknown function; {advice}") from error
         return [text]
     values = _expand(key, override, library)
     if not values:
@@ -102,7 +106,10 @@ def _expand(key: str, override: Override, library: Library) -> Sequence[Any]:
     if isinstance(value, Glob):
         if key not in GROUPS:
             raise JesError(f"{key}: glob chooses among the files of {', '.join(GROUPS)}")
-        return value.filter(library.names(key))
+        names = {name: name.lower() for name in library.names(key)}
+        patterns = ([each.lower() for each in part] for part in (value.include, value.exclude))
+        matches = Glob(*patterns).filter(list(names.values()))
+        return [name for name, lower in names.items() if lower in matches]
     if isinstance(value, RangeSweep):
         count = _length(key, value)
         limits.refuse_above(limits.RUNS, count, f"{key} takes {{}} values, each at least one run")

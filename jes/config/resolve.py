@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from jes.config import arguments
 from jes.config.library import PARTS, Library
+from jes.config.parts import settle_arguments, settle_problem
 from jes.config.values import flag, probability, shown, whole
 from jes.errors import JesError, suggest
 from jes.problem.settings import canonical as canonical_problem
 from jes.run import code, limits
-from jes.run.build import assemble, build_part, check_budget, default_initial
+from jes.run.build import assemble, check_budget, default_initial
 from jes.run.spec import Setting
 
 
@@ -68,32 +68,39 @@ class Resolver:
     def _part(self, group: str, settings: Mapping[str, Any]) -> _Part:
         key = group, json.dumps(settings)
         if key not in self._parts:
+            title = self._library.title(group, settings["name"])
             try:
                 self._parts[key] = self._build(group, dict(settings))
             except JesError as error:
-                title = self._library.title(group, settings["name"])
                 raise JesError(f"{title}: {error}") from error
+            except SystemExit as error:
+                raise JesError(
+                    f"{title}: its module exits when it is imported; put the part that is a script "
+                    "under `if __name__ == '__main__':`"
+                ) from error
         return self._parts[key]
 
     def _build(self, group: str, settings: dict[str, Any]) -> _Part:
         name, label = settings["name"], settings.pop("label", None)
         if isinstance(label, list | dict):
             raise JesError(f"label must be text, not {shown(label)}; put quotes around it")
-        if group == "problem":
-            settings = canonical_problem(settings)
+        # Only a problem's settings can be put in order before its code is imported.
+        settings = canonical_problem(settings) if group == "problem" else settings
         digests = code.digests(settings, self._search_path)
+        self._library.check_modules(digests)
+        settle = settle_problem if group == "problem" else settle_arguments
         with code.importable(settings, digests, self._search_path):
-            if group != "problem":
-                settings = arguments.canonical(settings, self._library.load(group, name))
-            built = build_part(group, settings)
-        for key, value in settings.items():  # a method that takes LB for lb says so
-            if isinstance(value, str) and str(getattr(built, key, None)) == value.lower():
-                settings[key] = value.lower()
+            settings, built = settle(settings, self._library.load(group, name))
         return _Part(settings, name if label is None else str(label), digests, built)
 
 
 def seed_of(value: Any) -> int:
-    return whole("seed", value, 0, limits.SEED)
+    try:
+        seed = whole("seed", value, 0)
+    except JesError as error:
+        raise JesError(f"{error}; a sweep takes seed=0,1,2 or 'seed=range(10)'") from error
+    limits.refuse_above(limits.SEED, seed, "the seed is {}")
+    return seed
 
 
 def budget_of(value: Any) -> int:

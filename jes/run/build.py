@@ -17,16 +17,15 @@ from jes.run.targets import instantiate
 def build_experiment(setting: Setting) -> Experiment:
     """Raises `JesError` if the user's code is no longer what the setting was made from."""
     values, parts = setting.values, []
-    for group in ("problem", "acquisition", "solver"):
+    builders = {"problem": problem_within_limits, "acquisition": instantiate, "solver": instantiate}
+    for group, build in builders.items():
         digests = values.get("code", {}).get(group, {})
         with code.importable(values[group], digests, setting.search_path):
-            parts.append(build_part(group, values[group]))
+            parts.append(build(values[group]))
     return assemble(values, *parts)
 
 
-def build_part(group: str, settings: Mapping[str, Any]) -> Any:
-    if group != "problem":
-        return instantiate(settings)
+def problem_within_limits(settings: Mapping[str, Any]) -> Problem:
     problem = build_problem(settings)
     limits.refuse_above(limits.INPUTS, problem.dim, "it has {} inputs")
     limits.refuse_above(limits.OBJECTIVES, problem.objectives, "it has {} objectives")

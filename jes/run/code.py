@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache
 from importlib.machinery import ModuleSpec, PathFinder
-from importlib.util import resolve_name
+from importlib.util import cache_from_source, resolve_name
 from pathlib import Path
 from typing import Any
 
@@ -46,6 +46,9 @@ def importable(
         loaded = getattr(sys.modules.get(name), "__file__", spec.origin)
         if loaded and spec.origin and Path(loaded).resolve() != Path(spec.origin).resolve():
             raise JesError(f"{spec.origin} has the name of the module {loaded}; rename it")
+        if name not in sys.modules and str(spec.origin).startswith(tuple(search_path)):
+            with suppress(OSError):  # Python would trust this after an edit of equal size and time
+                Path(cache_from_source(str(spec.origin))).unlink()
     _imported.update(current)
     yield
     _verified(settings, expected, search_path)  # it could have been edited during the import

@@ -38,13 +38,13 @@ def make_plan(overrides: Sequence[str], folders: Sequence[Path] = ()) -> Plan:
 
 def plan_grids(library: Library, grids: Sequence[Grid], resolver: Resolver) -> Plan:
     """A run that several grids share is planned once, with the largest of their budgets."""
-    _check_one_destination(grids)
     defaults = {key: [library.primary()[1][key]] for key in ("seed", "budget")}
     divided = [list(_by_option(library, defaults | grid)) for grid in grids]
     for cells in divided:  # before anything is built
         _check_size(sum(map(_size, cells)))
     settings: dict[str, Setting] = {}
     budgets: dict[int, dict[str, int]] = {}
+    destination: dict[str, Any] = {}
     for cell in (cell for cells in divided for cell in cells):
         seeds = [seed_of(seed) for seed in cell.pop("seed")]
         budget = max(map(budget_of, cell.pop("budget")))
@@ -52,6 +52,7 @@ def plan_grids(library: Library, grids: Sequence[Grid], resolver: Resolver) -> P
         extent = {"seed": seeds[0] if len(seeds) == 1 else "???", "budget": budget}
         for values in product(*cell.values()):
             config = interpolated(compose(library, dict(zip(cell, values, strict=True)) | extent))
+            destination = _destination(config, destination)
             setting = resolver.setting(config, budget)
             settings.setdefault(setting.name, setting)
             for seed in seeds:
@@ -63,9 +64,9 @@ def plan_grids(library: Library, grids: Sequence[Grid], resolver: Resolver) -> P
         for seed, runs in budgets.items()
         for name, budget in runs.items()
     ]
-    output = output_of(config["output"])
+    output = output_of(destination["output"])
     notes = [*library.notes, *_other_code(settings.values(), output)]
-    return Plan(specs, output, config["launcher"], notes)
+    return Plan(specs, output, destination["launcher"], notes)
 
 
 def _by_option(library: Library, grid: Grid) -> Iterator[Grid]:
@@ -91,14 +92,13 @@ def _check_size(runs: int) -> None:
     limits.refuse_above(limits.RUNS, runs, "this sweep has {} runs")
 
 
-def _check_one_destination(grids: Sequence[Grid]) -> None:
-    for key in {key for grid in grids for key in grid}:
-        if key.partition(".")[0] in ("output", "launcher"):
-            if len({repr(value) for grid in grids for value in grid.get(key, [None])}) > 1:
-                raise JesError(
-                    f"{key} takes one value for all the runs; if a comma is part of it, write "
-                    f"\"{key}='a,b'\""
-                )
+def _destination(config: dict[str, Any], first: dict[str, Any]) -> dict[str, Any]:
+    """The output and the launcher, which must be those of the `first` setting."""
+    for key, value in first.items():
+        if config[key] != value:
+            hint = f"; a comma in a path needs quotes, as in \"{key}='a,b'\"" * (key == "output")
+            raise JesError(f"{key} must be the same for all the runs of a command{hint}")
+    return {key: config[key] for key in ("output", "launcher")}
 
 
 def _other_code(settings: Iterable[Setting], output: Path) -> list[str]:
