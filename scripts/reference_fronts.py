@@ -2,15 +2,16 @@
 
     python scripts/reference_fronts.py [NAME ...] [--out DIR]
 
-Several runs of pymoo's NSGA-II find the front. It is then polished: each round mutates the points,
-and keeps for each of a fixed set of directions the one that reaches farthest along it.
+Each of several searches starts from pymoo's NSGA-II and random points, and polishes what they find.
+The searches are then merged and polished again. A round of polishing mutates the points, and keeps
+for each of a fixed set of directions the one that reaches farthest along it.
 """
 
 import argparse
 from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import moocore
 import numpy as np
@@ -19,6 +20,7 @@ from jes.problems.stored import FOLDER
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.core.problem import Problem as PymooProblem
 from pymoo.optimize import minimize
+from scipy.spatial import KDTree
 
 from jes.arrays import Array, Float, Int, doubles
 from jes.metrics.weights import directions, sphere_weights
@@ -28,31 +30,36 @@ from jes.problem.locate import load
 from jes.problem.problem import Problem
 from jes.problem.settings import canonical
 
-DIRECTIONS = {
-    "snar": 1024,
-    "snar_corrected": 1024,
-    "disc_brake": 1024,
-    "penicillin": 4096,
-    "marine": 4096,
-    "marine_re42": 4096,
+
+class Effort(NamedTuple):
+    searches: int
+    directions: int
+    decimals: int  # points are rounded before they are judged, so the file holds what was found
+
+
+EFFORTS = {
+    "snar": Effort(1, 1024, 4),
+    "snar_corrected": Effort(1, 1024, 4),
+    "disc_brake": Effort(1, 1024, 4),
+    "penicillin": Effort(24, 4096, 6),  # its best designs lie on many separate, narrow ridges
+    "marine": Effort(2, 4096, 4),
+    "marine_re42": Effort(2, 4096, 4),
 }
-RUNS, POPULATION, GENERATIONS = 3, 200, 150
-ROUNDS, CHILDREN = 100, 10_000
-DECIMALS = 4  # points are rounded before they are judged, so the file holds exactly what was found
+POPULATION, GENERATIONS, SCATTERED = 200, 100, 50_000
+SEARCH_DIRECTIONS, ROUNDS, CHILDREN, NEIGHBOURS = 512, 100, 6000, 20
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Find the shipped problems' reference fronts.")
-    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(DIRECTIONS))
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(EFFORTS))
     parser.add_argument("--out", type=Path, default=FOLDER)
     arguments = parser.parse_args()
-    for name in sorted(set(arguments.names) - set(DIRECTIONS)):
-        parser.error(f"{name} has no stored front; choose from {', '.join(DIRECTIONS)}")
+    for name in sorted(set(arguments.names) - set(EFFORTS)):
+        parser.error(f"{name} has no stored front; choose from {', '.join(EFFORTS)}")
     arguments.out.mkdir(parents=True, exist_ok=True)
-    for name in arguments.names or DIRECTIONS:
+    for name in arguments.names or EFFORTS:
         problem = without_front(name)
-        points = np.vstack([nsga2(problem, seed) for seed in range(RUNS)])
-        points = polish(problem, points, DIRECTIONS[name], np.random.default_rng(0))
+        points = pareto_set(problem, EFFORTS[name])
         header = f"The Pareto set of {name} on the unit cube, from scripts/reference_fronts.py"
         np.savetxt(arguments.out / f"{name}.csv", points, fmt="%g", delimiter=",", header=header)
         values = problem.function(points)[:, : problem.objectives]
@@ -66,6 +73,16 @@ def without_front(name: str) -> Problem:
     return problem_from(replace(load(settings["function"]), front=None), canonical(settings))
 
 
+def pareto_set(problem: Problem, effort: Effort) -> Float[Array, "n D"]:
+    rng, found = np.random.default_rng(0), []
+    for seed in range(effort.searches):
+        # Clipping puts many of these on the faces of the cube, where Pareto sets tend to lie.
+        scattered = rng.uniform(-0.2, 1.2, (SCATTERED, problem.dim)).clip(0, 1)
+        start, _ = non_dominated(problem, np.vstack([nsga2(problem, seed), scattered]))
+        found.append(polish(problem, start, effort._replace(directions=SEARCH_DIRECTIONS), rng))
+    return polish(problem, np.vstack(found), effort, rng)
+
+
 def nsga2(problem: Problem, seed: int) -> Float[Array, "n D"]:
     class Minimised(PymooProblem):
         def _evaluate(self, x: Float[Array, "n D"], out: dict[str, Any]) -> None:
@@ -77,11 +94,12 @@ def nsga2(problem: Problem, seed: int) -> Float[Array, "n D"]:
 
 
 def polish(
-    problem: Problem, points: Float[Array, "n D"], count: int, rng: np.random.Generator
+    problem: Problem, points: Float[Array, "n D"], effort: Effort, rng: np.random.Generator
 ) -> Float[Array, "k D"]:
+    count = effort.directions
     inverse = doubles(1 / directions(sphere_weights(problem.objectives)[:count]).T)
     for _ in range(ROUNDS):
-        points = np.vstack([points, mutants(points, rng)]).clip(0, 1).round(DECIMALS) + 0.0
+        points = np.vstack([points, mutants(points, rng)]).clip(0, 1).round(effort.decimals) + 0.0
         points, front = non_dominated(problem, points)
         best, worst = front.max(axis=0), front.min(axis=0)
         # Most directions start where the score counts. The rest cover what lies beyond the
@@ -96,11 +114,15 @@ def polish(
 
 
 def mutants(points: Float[Array, "n D"], rng: np.random.Generator) -> Float[Array, "k D"]:
-    """Steps of every length: half in a few inputs, half along the difference of two points."""
-    parents, first, second = points[rng.integers(len(points), size=(3, CHILDREN))]
-    jumps = rng.standard_normal(parents.shape) * (rng.random(parents.shape) < 0.4)
-    steps = np.where(rng.random((CHILDREN, 1)) < 0.5, jumps, first - second)
-    return parents + 10 ** rng.uniform(-3.5, 0, (CHILDREN, 1)) * steps
+    """Half jump in a few inputs, by any length. Half follow their neighbours along a ridge."""
+    half = CHILDREN // 2
+    jumps = rng.standard_normal((half, points.shape[1])) * 10 ** rng.uniform(-4, 0, (half, 1))
+    jumps *= rng.random(jumps.shape) < 0.4
+    parents = rng.integers(len(points), size=CHILDREN)
+    _, neighbours = KDTree(points).query(points, k=min(NEIGHBOURS, len(points)))
+    first, second = neighbours[parents[half:], rng.integers(neighbours.shape[1], size=(2, half))]
+    along = (points[first] - points[second]) * 10 ** rng.uniform(-1, 1, (half, 1))
+    return points[parents] + np.vstack([jumps, along])
 
 
 def non_dominated(
