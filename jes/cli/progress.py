@@ -7,6 +7,7 @@ from contextlib import ExitStack
 from typing import Any, Self
 
 from jes.cli.summary import headline, title
+from jes.problem.problem import Problem
 from jes.run.record import Iteration
 from jes.run.spec import RunSpec
 
@@ -16,9 +17,9 @@ _REDRAW_SECONDS = 0.2
 class Watcher:
     """Also gathers the run's warnings, each once, for the summary."""
 
-    def __init__(self, spec: RunSpec, spent: float | None) -> None:
+    def __init__(self, spec: RunSpec, problem: Problem, spent: float | None) -> None:
         self.warnings: list[str] = []
-        self._spec, self._spent = spec, spent
+        self._spec, self._problem, self._spent = spec, problem, spent
         self._stack = ExitStack()
         self._bar: Any = None
         self._drawn = 0.0
@@ -39,7 +40,7 @@ class Watcher:
         self._stack.close()
 
     def show(self, iteration: Iteration) -> None:
-        score, budget = headline(iteration), self._spec.budget
+        score, budget = headline(self._problem, iteration), self._spec.budget
         if self._bar is None or not self._bar.console.is_interactive:
             print(f"{iteration.spent:>{len(str(budget))}g}/{budget}  {score}")
             return

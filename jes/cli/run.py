@@ -16,6 +16,7 @@ from jes.config.library import Library
 from jes.config.overrides import Grid, parse_overrides
 from jes.config.resolve import Resolver, budget_of, output_of, seed_of
 from jes.errors import JesError
+from jes.problem.problem import Problem
 from jes.run.execute import describe, execute
 from jes.run.spec import RunSpec
 from jes.store.folder import LOG, glance
@@ -89,15 +90,15 @@ def _refuse_sweeps(overrides: Grid, multirun: bool) -> None:
 def _task(resolver: Resolver, codes: list[int], config: dict[str, Any]) -> None:
     budget = budget_of(config["budget"])
     spec = RunSpec(resolver.setting(config, budget), seed_of(config["seed"]), budget)
-    codes.append(_run(spec, output_of(config["output"])))
+    codes.append(_run(spec, resolver.problem(config), output_of(config["output"])))
 
 
-def _run(spec: RunSpec, output: Path) -> int:
+def _run(spec: RunSpec, problem: Problem, output: Path) -> int:
     """The exit code. A failure is reported here, so that it stops no other run."""
     folder = output / spec.name
     before = glance(folder)
     try:
-        with Watcher(spec, before.spent) as watcher:
+        with Watcher(spec, problem, before.spent) as watcher:
             outcome = execute(spec, output, watcher.show)
     except KeyboardInterrupt:
         print(
@@ -115,7 +116,7 @@ def _run(spec: RunSpec, output: Path) -> int:
         log = f" The traceback is in {folder / LOG}" if logged else ""
         print(f"jes: {describe(error).rstrip('.')}.{_kept(spec, folder)}{log}", file=sys.stderr)
         return 2 if isinstance(error, JesError) else 1
-    print(summarise(spec, outcome, watcher.warnings))
+    print(summarise(spec, problem, outcome, watcher.warnings))
     return 0
 
 

@@ -4,12 +4,10 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 
+from jes.problem.problem import Problem
 from jes.run.execute import Outcome
 from jes.run.record import Iteration
 from jes.run.spec import RunSpec
-
-# In order of preference. Each has a column of the same name, and one that ends in `_in_sample`.
-_SCORES = {"regret": "regret", "hv_discrepancy": "hypervolume discrepancy", "hv": "hypervolume"}
 
 
 def title(spec: RunSpec) -> str:
@@ -17,22 +15,18 @@ def title(spec: RunSpec) -> str:
     return f"{labels['acquisition']} on {labels['problem']}, q = {q}, seed {spec.seed}"
 
 
-def headline(iteration: Iteration) -> str:
-    """The best kind of score that the problem allows."""
-    known = _known(iteration)
-    return f"{_SCORES[known[0]]} {iteration.scores[known[0]]:.4g}" if known else "no score"
+def headline(problem: Problem, iteration: Iteration) -> str:
+    scores = _scores(problem, iteration)
+    return f"{scores[0][0]} {scores[0][1]:.4g}" if scores else "nothing feasible yet"
 
 
-def summarise(spec: RunSpec, outcome: Outcome, warnings: Sequence[str]) -> str:
+def summarise(spec: RunSpec, problem: Problem, outcome: Outcome, warnings: Sequence[str]) -> str:
     history, last = outcome.history, outcome.history[-1]
     initial, total = len(history[0].inputs), sum(len(each.inputs) for each in history)
     cost = f", at a cost of {last.spent:g}" if spec.setting.values["decoupled"] else ""
-    rows = [("evaluations", f"{total - initial} after {initial} initial points{cost}")]
-    for key in _known(last):
-        in_sample = last.scores[f"{key}_in_sample"]
-        rows.append((_SCORES[key], f"{last.scores[key]:.6g} (in-sample {in_sample:.6g})"))
-    if not _known(last):
-        rows.append(("score", "none: it needs problem.optimum, and a feasible recommendation"))
+    rows = [("evaluations", f"{total - initial} after an initial design of {initial}{cost}")]
+    scores = [(name, f"{a:.6g} (in-sample {b:.6g})") for name, a, b in _scores(problem, last)]
+    rows += scores or [("score", "none, since nothing recommended is feasible")]
     seconds = {
         name: sum(each.seconds[name] for each in history)
         for name in ("fit", "acquisition", "recommend")
@@ -49,5 +43,16 @@ def summarise(spec: RunSpec, outcome: Outcome, warnings: Sequence[str]) -> str:
     return "\n".join([heading, *(f"  {name:{width}}  {text}" for name, text in rows)])
 
 
-def _known(iteration: Iteration) -> list[str]:
-    return [key for key in _SCORES if not math.isnan(iteration.scores[key])]
+def _scores(problem: Problem, iteration: Iteration) -> list[tuple[str, float, float]]:
+    """The name, value and in-sample value of each score that is known, the most telling first."""
+    if problem.objectives > 1:
+        kinds = [("hypervolume discrepancy", "hv_discrepancy", 1), ("hypervolume", "hv", 1)]
+    elif problem.reference_point is None:  # `hv` is then the best value, maximised
+        kinds = [("regret", "regret", 1), ("best value", "hv", int(problem.signs[0]))]
+    else:
+        kinds = [("regret", "regret", 1), ("gain on the reference point", "hv", 1)]
+    return [
+        (name, sign * iteration.scores[key], sign * iteration.scores[f"{key}_in_sample"])
+        for name, key, sign in kinds
+        if not math.isnan(iteration.scores[key])
+    ]

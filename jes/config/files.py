@@ -52,8 +52,12 @@ def _decode(data: bytes) -> tuple[str, bool]:
         return data.decode("utf-16-be" if big_endian else "utf-16-le"), False
     try:
         return data.decode(), False
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace"), True
+    except UnicodeDecodeError:  # byte by byte, since a pasted line may be all that is not UTF-8
+        return re.sub("[\udc80-\udcff]", _as_windows, data.decode(errors="surrogateescape")), True
+
+
+def _as_windows(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
 def _parse(text: str) -> dict[str, Any]:

@@ -120,7 +120,8 @@ class Library:
             raise JesError(f"{path}: its `defaults` lead back to itself")
         document = self._read(path)
         if document.guessed_encoding:
-            self.notes[f"{path} is not UTF-8, so it was read as Windows-1252."] = None
+            guess = f"{path} is not UTF-8, so it was read as Windows-1252"
+            self.notes[f"{guess}. If any text comes out wrong, save it as UTF-8."] = None
         if path.parent != SHIPPED / group and SHIPPED / group / path.name in self._all(group, path):
             self.notes[f"{path} replaces the shipped {group} of that name."] = None
         own = dict(document.values)

@@ -10,6 +10,7 @@ from jes.config.library import PARTS, Library
 from jes.config.parts import settle_arguments, settle_problem
 from jes.config.values import flag, probability, shown, whole
 from jes.errors import JesError, suggest
+from jes.problem.problem import Problem
 from jes.problem.settings import canonical as canonical_problem
 from jes.run import code, limits
 from jes.run.build import assemble, check_budget, default_initial
@@ -46,6 +47,9 @@ class Resolver:
         check_budget(assemble(values, problem, method, solver), budget)
         labels = {group: parts[group].label for group in ("problem", "acquisition")}
         return Setting(values, labels, self._search_path if values["code"] else ())
+
+    def problem(self, config: Mapping[str, Any]) -> Problem:
+        return self._part("problem", config["problem"]).built
 
     def _plain_values(self, config: Mapping[str, Any]) -> dict[str, Any]:
         initial, recommendation = config["initial"], config["recommendation"]

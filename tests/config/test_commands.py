@@ -1,5 +1,6 @@
 import os
 import pty
+import re
 import signal
 import subprocess
 import sys
@@ -121,6 +122,12 @@ def test_the_summary_gives_fallbacks_and_warnings(command):
     assert code == 0
     assert "guessed (2×)" in summary
     assert "nothing dominates the reference point" in summary
+
+
+def test_one_objective_is_summarised_by_regret_and_by_its_best_value_in_its_own_direction(command):
+    out = command("run", *QUICK, "problem=rastrigin", "budget=0")[1]
+    [regret] = load_results("runs")["regret"]  # Rastrigin is minimised, and its least value is 0
+    assert re.search(rf"regret +{regret:.6g} .*\n +best value +{regret:.6g} ", out)
 
 
 def test_users_modules_with_our_folders_names_work_alike_in_a_run_and_in_workers():

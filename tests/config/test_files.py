@@ -14,6 +14,7 @@ AS_SAVED = {
     "UTF-16, unmarked": BEAM_YAML.encode("utf-16-le"),
     "UTF-32": BEAM_YAML.encode("utf-32"),
     "Windows code page": BEAM_YAML.encode("cp1252"),
+    "a stray byte": BEAM_YAML.encode() + "# 5 µm".encode("cp1252"),
     "CRLF": BEAM_YAML.replace("\n", "\r\n"),
     "CR": BEAM_YAML.replace("\n", "\r"),
     "exponent": BEAM_YAML.replace("0.001", "1e-3").replace("1000", "1E3"),
