@@ -8,9 +8,7 @@ from jes.numerics.lanes import as_lanes, greatest, scratch, where, widened
 from jes.numerics.linalg import diagonals, invert_each, sweep
 from jes.surrogate.gp import Posterior, Prediction
 
-from .propagation import Approximation, Sites
-
-_HALVINGS = 20
+from .propagation import HALVINGS, Approximation, Sites
 
 
 class Extension:
@@ -164,7 +162,7 @@ def _apply_sites(
                     prior[i, j] = rows[j, i, s, b] if j < q else pareto[s, i - q, j - q]
             sweep(prior, column, pivots)
             damping = 1.0
-            for _ in range(_HALVINGS):
+            for _ in range(HALVINGS):
                 for i in range(size):
                     for j in range(i + 1):
                         matrix[i, j] = -prior[i, j]

@@ -4,6 +4,7 @@ After Garrido-Merchán and Hernández-Lobato (2019). The factor for a point x an
 is 1 − Π 1[d ≥ 0], with d = f(x) − f(x*) in each objective. Its site is a Gaussian in each d.
 """
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,8 @@ from jes.numerics.special import normal
 
 _LARGEST_ALPHA = 30.0  # beyond this Φ(−α) nears underflow
 _NEGLIGIBLE = 1e-60  # taken as 0, since products of such numbers turn subnormal, which is slow
-_MAX_ITERATIONS, _DECAY = 250, 0.99
+_MAX_ITERATIONS, _DAMPING, _DECAY = 250, 0.5, 0.99
+HALVINGS = 20  # of a step that leaves the covariance indefinite
 
 
 class Sites:
@@ -76,35 +78,29 @@ def propagate(
 ) -> Approximation | None:
     """Condition on the last p of N points being Pareto optimal. None if EP does not converge.
 
-    All sites are updated at once. The damping is halved until the covariance is positive definite.
+    All sites are updated at once, under a damping that decays so that oscillations die out.
     """
     objectives, count = mean.shape
     prior_precision = _inverses(covariance)
     prior_shift = _apply(prior_precision, mean)
     distinct = ~np.eye(count, p, k=p - count, dtype=bool)
-    sites, damping = np.zeros((2, objectives, count, p)), 1.0
+    sites = np.zeros((2, objectives, count, p))
     current = Approximation(mean, covariance, np.zeros_like(mean), np.zeros_like(covariance))
-    for _ in range(_MAX_ITERATIONS):
-        target = _refit(current, sites, distinct)
-        while True:
-            damped = sites + damping * (target - sites)
-            shift, precision = _natural_shift(damped[0]), _natural_precision(damped[1])
-            try:
+    for iteration in range(_MAX_ITERATIONS):
+        step = _DAMPING * _DECAY**iteration * (_refit(current, sites, distinct) - sites)
+        for fraction in 0.5 ** np.arange(HALVINGS):
+            moved = sites + fraction * step
+            precision = _natural_precision(moved[1])
+            with suppress(np.linalg.LinAlgError):  # negative sites: try a shorter step
                 covariance = _inverses(prior_precision + precision)
                 break
-            except np.linalg.LinAlgError:
-                damping /= 2
-                if damping < 1e-6:
-                    return None
+        else:
+            return None
+        shift, previous, sites = _natural_shift(moved[0]), current, moved
         mean = _apply(covariance, prior_shift + shift)
-        previous, current, sites = (
-            current,
-            Approximation(mean, covariance, shift, precision),
-            damped,
-        )
-        if _change(previous, current) < tolerance * damping:
+        current = Approximation(mean, covariance, shift, precision)
+        if _change(previous, current) < tolerance * fraction:
             return current
-        damping *= _DECAY
     return None
 
 

@@ -44,7 +44,7 @@ def _average(
     draws: Array,
     gradient: bool,
 ) -> tuple[Array, Array]:
-    """`Lanes` hold base samples. The rows of `draws` are z, then log φ(z), then each one's share."""
+    """`Lanes` hold base samples. The rows of `draws` are z, then log φ(z), then their weights."""
     (outputs, samples, n), (edges, _, _, lower, upper) = mean.shape, regions
     averages, gradients = np.empty((samples, n)), np.zeros((3, outputs, samples, n))
     reach, draws = np.abs(draws[:outputs]).max(), as_lanes(draws)
