@@ -24,6 +24,10 @@ from jes.config.overrides import Grid, spell
 from jes.errors import JesError
 
 
+class _PastHydra(BaseException):
+    """Carries an error out of a job. Hydra prints a paragraph about any ordinary exception."""
+
+
 def run_app(
     library: Library, grid: Grid, extra: Sequence[str], task: Callable[[dict[str, Any]], None]
 ) -> None:
@@ -38,7 +42,10 @@ def run_app(
                 for key, value in own.items()
                 if key == "name" or applies(library, group, own["name"], key)
             }
-        task(interpolated(values))
+        try:
+            task(interpolated(values))
+        except (JesError, BrokenPipeError) as error:
+            raise _PastHydra(error) from None
 
     # Hydra's sweeper varies the first key slowest, and always saves a file of its own.
     keys = sorted(grid, key=lambda key: key != "seed")
@@ -50,6 +57,8 @@ def run_app(
         with scratch as folder:
             _store(library, grid, folder)
             hydra.main(config_path=None, config_name="config", version_base="1.3")(job)()
+    except _PastHydra as carrier:
+        raise carrier.args[0] from None
     except (HydraException, OmegaConfBaseException) as error:
         raise JesError(str(error).strip().partition("\n")[0] or repr(error.__cause__)) from error
     finally:

@@ -163,6 +163,10 @@ class Library:
                     return f"move {path} to {folder / group / path.name}"
                 if path.parent.name == group and path.name.startswith(word + ".y"):
                     return f"rename {path} to end in .yaml"
+        for pattern in (f"{group}/*.y*ml", f"*/{group}/*.y*ml"):
+            for path in Path().glob(pattern):
+                if _fold(path.stem) == stem:
+                    return f"for {path}, pass --config-dir {path.parents[1]} {group}={path.stem}"
         if "/" in word or word.endswith(_SUFFIXES):
             return f"save it as DIR/{group}/NAME.yaml and pass --config-dir DIR {group}=NAME"
         names = {name.lower(): name for name in self.names(group)}

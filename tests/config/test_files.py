@@ -102,6 +102,11 @@ def test_a_misplaced_or_doubled_file_is_pointed_out(refusal, files, cause):
     assert cause in refusal("run", "--config-dir", "mine", "problem=beam")
 
 
+def test_a_forgotten_config_dir_is_pointed_out(refusal):
+    write({FILE: BEAM_YAML})
+    assert "pass --config-dir mine problem=beam" in refusal("run", "problem=beam")
+
+
 def test_a_variant_takes_its_parents_settings_but_not_its_label():
     write({"mine/acquisition/many.yaml": "defaults: [jes_lb2]\npareto_samples: 50"})
     setting = only("acquisition=many", folder="mine").setting
