@@ -1,0 +1,76 @@
+"""Measure speed, memory and quality against their targets, on one core of an idle machine."""
+
+import argparse
+import sys
+import tempfile
+from multiprocessing import get_context
+from pathlib import Path
+
+from scripts.bench import results, tables
+from scripts.bench.parts import METHODS, PARTS, PROBLEMS, Options, run_part
+
+
+def main() -> int:
+    parser = _parser()
+    arguments = parser.parse_args()
+    if min(arguments.repeats, arguments.peer_repeats, arguments.seeds - 1) < 1:
+        parser.error("repeats must be at least 1, and seeds at least 2")
+    if not arguments.margin > 0:
+        parser.error("the margin must be positive")
+    if arguments.markdown:
+        if not (arguments.out and arguments.out.is_file()):
+            parser.error("--markdown needs --out to name a file of saved results")
+        print(tables.markdown(results.load(arguments.out), arguments.only or list(PARTS)))
+        return 0
+    parts = arguments.only or (["steps", "kernels"] if arguments.quick else list(PARTS))
+    given = {key: value for key, value in vars(arguments).items() if key in Options._fields}
+    with tempfile.TemporaryDirectory() as scratch:
+        out = arguments.out or Path(scratch, "results.json")
+        figure = arguments.out.with_name("growth.png") if arguments.out else Path("growth.png")
+        failed = [part for part in parts if not _run(part, Options(figure=figure, **given), out)]
+    if failed:
+        print(f"These parts did not finish: {', '.join(failed)}", file=sys.stderr)
+    return 1 if failed else 0
+
+
+def _run(part: str, options: Options, out: Path) -> bool:
+    """In a process of its own, so that no part inherits another's imports or peak memory."""
+    process = get_context("spawn").Process(target=run_part, args=(part, options, out))
+    process.start()
+    process.join()
+    tables.show(results.load(out), part)
+    return process.exitcode == 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser("python -m scripts.bench", description=__doc__)
+    add = parser.add_argument
+
+    def add_list(flag: str, choices: list[str], default: list[str] | None) -> None:
+        def parse(text: str) -> list[str]:
+            for unknown in set(names := text.split(",")) - set(choices):
+                raise argparse.ArgumentTypeError(f"'{unknown}' is not one of {', '.join(choices)}")
+            return names
+
+        add(flag, type=parse, default=default, metavar="A,B", help=f"of {', '.join(choices)}")
+
+    add("--quick", action="store_true", help="our steps and kernels alone, without the peers")
+    add_list("--only", list(PARTS), None)
+    add_list("--problems", PROBLEMS, PROBLEMS)
+    add_list("--methods", METHODS, METHODS)
+    add("--repeats", type=int, default=5, metavar="N", help="of our timings (5)")
+    add("--peer-repeats", type=int, default=1, metavar="N", help="of a peer slower than 2 s (1)")
+    add("--seeds", type=int, default=20, metavar="N", help="of the quality comparison (20)")
+    add(
+        "--margin",
+        type=float,
+        default=1.5,
+        help="stop a peer at this multiple of the time that meets the target (1.5; inf never does)",
+    )
+    add("--out", type=Path, metavar="FILE.json", help="merge the rows into this file")
+    add("--markdown", action="store_true", help="measure nothing, and print the tables of --out")
+    return parser
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,61 @@
+"""The data that steps are timed on, and our own step as the loop takes it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from jes.acquisition.proposal import propose
+from jes.acquisition.step import Step
+from jes.acquisition.stopwatch import Stopwatch
+from jes.arrays import Array, Float
+from jes.numerics.random import design, stream
+from jes.run.build import build_experiment
+from jes.run.loop import Experiment
+from jes.run.recommend import recommend
+from jes.surrogate.model import Model, fit_model
+from jes.sweep.plan import make_plan
+
+
+@dataclass(frozen=True)
+class Case:
+    experiment: Experiment
+    x: Float[Array, "n D"]
+    y: Float[Array, "n M"]
+
+    def fit(self) -> Model:
+        return fit_model(self.x, self.y, self.y.shape[1])
+
+    def step(self, model: Model, seed: int) -> Step:
+        rng = stream(seed, 0, "method")
+        return Step(model, self.experiment.q, rng, seed, self.experiment.solver)
+
+
+def shipped(problem: str, method: str = "jes_lb", *overrides: str) -> Experiment:
+    (spec,) = make_plan([f"problem={problem}", f"acquisition={method}", *overrides]).specs
+    return build_experiment(spec.setting)
+
+
+def observe(experiment: Experiment, count: int = 60, seed: int = 0) -> Case:
+    """Noisy observations at Sobol points."""
+    problem = experiment.problem
+    true = problem.function(x := design(seed, count, problem.dim))
+    noise = problem.noise_std * stream(seed, 0, "noise").standard_normal(true.shape)
+    return Case(experiment, x, true + noise)
+
+
+def time_step(case: Case, seed: int) -> dict[str, float]:
+    """Seconds by stage, and their `total`."""
+    stopwatch = Stopwatch()
+    with stopwatch("total"):
+        with stopwatch("fit"):
+            model = case.fit()
+        propose(case.experiment.method, step := case.step(model, seed))
+    return {**stopwatch.seconds, **step.stopwatch.seconds}
+
+
+def time_recommendation(case: Case, seed: int) -> dict[str, float]:
+    sizes, model, stopwatch = dict(case.experiment.recommendation), case.fit(), Stopwatch()
+    size, solver = sizes.pop("size"), type(case.experiment.solver)(**sizes)
+    with stopwatch("total"):
+        recommend(model, solver, size, case.x[:0], np.random.default_rng(seed))
+    return stopwatch.seconds

@@ -1,0 +1,55 @@
+"""How a JES-LB step on ZDT2 grows with the samples, the batch, the data and the dimension."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import median
+
+from matplotlib.figure import Figure
+
+from jes.numerics.threads import one_thread
+from scripts.bench.cases import observe, shipped, time_step
+from scripts.bench.parts import Options
+from scripts.bench.results import Row, row
+from scripts.bench.tables import text
+
+# What grows, its setting (the observations have none), its sizes, and how far the time may grow.
+_CURVES = {
+    "Pareto samples S": ("acquisition.pareto_samples", (10, 20, 50, 100), 12),
+    "Batch size q": ("q", (1, 2, 5, 10), 12),
+    "Observations n": (None, (60, 150, 300, 600), 30),
+    "Inputs D": ("problem.function.dim", (5, 10, 20, 50), 100),
+}
+
+
+def measure(options: Options) -> Iterator[Row]:
+    curves = {}
+    for name, (key, sizes, most) in _CURVES.items():
+        with one_thread():
+            curves[name] = times = [_seconds(key, size, options.repeats) for size in sizes]
+        what = f"{name} = {', '.join(map(str, sizes))}"
+        yield row(what, times[-1] / times[0], "×", f"≤ {most}", seconds=", ".join(map(text, times)))
+    _draw(curves, options.figure)
+
+
+def _seconds(key: str | None, size: int, repeats: int) -> float:
+    case = (
+        observe(shipped("zdt2", "jes_lb", f"{key}={size}"))
+        if key
+        else observe(shipped("zdt2"), size)
+    )
+    return median(time_step(case, seed)["total"] for seed in range(repeats))
+
+
+def _draw(curves: dict[str, list[float]], path: Path) -> None:
+    figure = Figure(figsize=(10, 2.8), layout="constrained")
+    panels = figure.subplots(1, len(curves), sharey=True)
+    for axes, (name, times) in zip(panels, curves.items(), strict=True):
+        _, sizes, most = _CURVES[name]
+        axes.loglog(sizes, times, "o-", label="measured")
+        axes.loglog([sizes[0], sizes[-1]], [times[0], most * times[0]], "k:", label="target")
+        axes.set_xticks(sizes, list(map(str, sizes)))
+        axes.set_xticks([], minor=True)
+        axes.set_xlabel(name)
+    panels[0].set_ylabel("Seconds a step")
+    panels[0].legend(frameon=False)
+    figure.savefig(path, dpi=130, metadata={"Software": None})

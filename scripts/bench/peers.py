@@ -1,0 +1,173 @@
+"""The steps that ours are timed against: BoTorch with pymoo at our settings, and Optuna."""
+
+import warnings
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import optuna
+import torch
+from botorch.acquisition import AcquisitionFunction, qNoisyExpectedImprovement
+from botorch.acquisition.multi_objective import (
+    joint_entropy_search,
+    max_value_entropy_search,
+    predictive_entropy_search,
+    qNoisyExpectedHypervolumeImprovement,
+)
+from botorch.acquisition.multi_objective.utils import compute_sample_box_decomposition
+from botorch.acquisition.objective import GenericMCObjective
+from botorch.optim import optimize_acqf
+from botorch.optim.initializers import gen_batch_initial_conditions
+from botorch.sampling import SobolQMCNormalSampler
+from botorch.utils.multi_objective.scalarization import get_chebyshev_scalarization
+from botorch.utils.sampling import sample_simplex
+from torch import Tensor
+
+from scripts.bench import peer_models
+from scripts.bench.attempt import Attempt
+from scripts.bench.cases import Case
+
+_NUMBERS = 2**21  # in the largest tensor of a call, which keeps it near the cache's size
+
+
+class Peers:
+    """For one problem. Entropy searches with the same seed share their fit and Pareto samples."""
+
+    def __init__(self) -> None:
+        self.shared: dict[int, tuple[Any, Tensor, Tensor, dict[str, float]]] = {}
+        self.warm: set[str] = set()
+
+    def attempt(self, method: str, case: Case, seed: int, limit: float) -> Attempt:
+        with warnings.catch_warnings(action="ignore"):
+            if method not in self.warm:
+                Attempt(limit).run(partial(Peers()._step, method, _shrunk(case), seed))
+                self.warm.add(method)
+            torch.manual_seed(seed)
+            return Attempt(limit).run(partial(self._step, method, case, seed))
+
+    def _step(self, method: str, case: Case, seed: int, attempt: Attempt) -> None:
+        if method == "ehvi":
+            _optuna(case, seed, attempt)
+        elif method == "recommendation":
+            model = peer_models.fit(case)
+            with attempt.stage("recommend"):
+                peer_models.recommend(case, model)
+        elif method in ("nehvi", "nparego"):
+            _improvement(method, case, attempt)
+        else:
+            if seed not in self.shared:
+                with attempt.stage("fit"):
+                    model = peer_models.fit(case)
+                with attempt.stage("sampling"):
+                    sets, fronts = peer_models.pareto_samples(case, model)
+                self.shared[seed] = model, sets, fronts, dict(attempt.seconds)
+            model, sets, fronts, seconds = self.shared[seed]
+            attempt.seconds |= seconds
+            _entropy_search(method, case, model, sets, fronts, attempt)
+
+
+def search(function: AcquisitionFunction, dim: int, raw: int, starts: int, size: int) -> Tensor:
+    """`size` is how many numbers a candidate takes in the function's largest tensor."""
+    limit = max(_NUMBERS // size, 1)
+    bounds = torch.tensor([[0.0] * dim, [1.0] * dim], dtype=torch.float64)
+    # Apart, since an option that L-BFGS-B does not know would turn off BoTorch's batched version.
+    screening = {"topn": True, "init_batch_limit": limit}
+    best = gen_batch_initial_conditions(function, bounds, 1, starts, raw, options=screening)
+    options = {"maxiter": 2000, "batch_limit": 4 * limit}
+    return optimize_acqf(function, bounds, 1, starts, None, options, batch_initial_conditions=best)[
+        0
+    ]
+
+
+def _entropy_search(
+    method: str, case: Case, model: Any, sets: Tensor, fronts: Tensor, attempt: Attempt
+) -> None:
+    ours: Any = case.experiment.method
+    (x, y, _), (samples, points, objectives) = peer_models.standardised(case), fronts.shape
+    size, starts = samples * objectives * (len(x) + points) * points, 5 * x.shape[1]
+    if method == "pes":
+        with attempt.stage("setup"):
+            function = predictive_entropy_search.qMultiObjectivePredictiveEntropySearch(
+                model,
+                sets,
+                ep_jitter=ours.jitter,
+                test_jitter=ours.jitter,
+                threshold=ours.tolerance,
+            )
+        starts = 20
+    else:
+        with attempt.stage("boxes"):
+            boxes = compute_sample_box_decomposition(
+                torch.cat([fronts, y.expand(samples, -1, -1)], dim=1)
+            )
+        estimate = {"estimation_type": ours.estimate.upper(), "num_samples": ours.mc_samples}
+        with attempt.stage("setup"):
+            if method == "mes_lb":
+                function = max_value_entropy_search.qLowerBoundMultiObjectiveMaxValueEntropySearch(
+                    model, boxes, **estimate
+                )
+            else:
+                function = joint_entropy_search.qLowerBoundMultiObjectiveJointEntropySearch(
+                    model, sets, fronts, boxes, **estimate
+                )
+        size = max(size, boxes.numel() * (ours.mc_samples if method == "jes_mc" else objectives))
+    with attempt.stage("search"):
+        search(function, x.shape[1], _raw_points(case), ours.starts or starts, size)
+
+
+def _improvement(method: str, case: Case, attempt: Attempt) -> None:
+    """BoTorch prunes the baseline, as its users have it do. We keep all of ours."""
+    ours: Any = case.experiment.method
+    x, y, reference = peer_models.standardised(case)
+    sampler = SobolQMCNormalSampler(torch.Size([ours.mc_samples]))
+    with attempt.stage("fit"):
+        model = peer_models.fit(case)
+    with attempt.stage("setup"):
+        if method == "nehvi":
+            function = qNoisyExpectedHypervolumeImprovement(
+                model, reference, x, sampler, prune_baseline=True
+            )
+            size = function.cell_lower_bounds.numel()
+        else:
+            weights = sample_simplex(y.shape[1], dtype=y.dtype)[0]
+            objective = GenericMCObjective(get_chebyshev_scalarization(weights, y, alpha=0.01))
+            function = qNoisyExpectedImprovement(model, x, sampler, objective, prune_baseline=True)
+            size = 0
+    size = max(size, y.shape[1] * max(ours.mc_samples, len(x)) * len(function.X_baseline))
+    with attempt.stage("search"):
+        search(function, x.shape[1], _raw_points(case), ours.starts or 10 * x.shape[1], size)
+
+
+def _optuna(case: Case, seed: int, attempt: Attempt) -> None:
+    """At its own settings, whose search is smaller than ours."""
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    space: Any = {
+        f"x{d}": optuna.distributions.FloatDistribution(0, 1) for d in range(case.x.shape[1])
+    }
+    sampler = optuna.samplers.GPSampler(seed=seed)
+    study = optuna.create_study(sampler=sampler, directions=["maximize"] * case.y.shape[1])
+    for x, y in zip(case.x.tolist(), case.y.tolist(), strict=True):
+        point = dict(zip(space, x, strict=True))
+        study.add_trial(optuna.create_trial(params=point, distributions=space, values=y))
+    with attempt.stage("ask"):
+        study.ask(space)
+
+
+def _raw_points(case: Case) -> int:
+    return getattr(case.experiment.method, "raw_points", None) or 1000 * case.x.shape[1]
+
+
+def _shrunk(case: Case) -> Case:
+    """The same code on so little that it only warms up."""
+    experiment = case.experiment
+    method: Any = experiment.method
+    small = {"pareto_samples": 1, "pareto_points": 2, "raw_points": 4, "starts": 1, "mc_samples": 2}
+    if small := {key: value for key, value in small.items() if hasattr(method, key)}:
+        method = replace(method, **small)
+    experiment = replace(
+        experiment,
+        method=method,
+        solver=replace(experiment.solver, generations=2),
+        recommendation={**experiment.recommendation, "generations": 2, "size": 2},
+    )
+    return Case(experiment, case.x[:12], case.y[:12, :2])

@@ -1,0 +1,82 @@
+"""Whether our speed costs anything: our solver against pymoo's, our search against BoTorch's."""
+
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import moocore
+import numpy as np
+import torch
+from botorch.acquisition import AcquisitionFunction
+from scipy import stats
+
+from jes.acquisition.autograd import as_array, row_wise
+from jes.acquisition.search import Acquisition
+from jes.arrays import Array
+from jes.numerics.threads import one_thread
+from jes.pareto.solvers import PymooNSGA2
+from jes.surrogate.paths import sample_paths
+from scripts.bench.cases import Case, observe, shipped
+from scripts.bench.parts import Options
+from scripts.bench.peers import search
+from scripts.bench.results import Row, row
+from scripts.bench.tables import text
+
+_NOTE = (
+    "The result is the mean of ours less the peer's, as a percentage of the larger of the pair."
+    " Each seed has its own 60 observations. Fronts are NSGA-II's last population on one path,"
+    " against pymoo's. The search maximises one JES-LB function, against optimize_acqf with as many"
+    " raw points and starts."
+)
+
+
+def measure(options: Options) -> Iterator[Row]:
+    for problem in options.problems:
+        experiment = shipped(problem)
+        cases = [observe(experiment, seed=seed) for seed in range(options.seeds)]
+        for what, compare in (("hypervolume of fronts", _fronts), ("value reached", _searches)):
+            with one_thread():
+                pairs = [compare(case, seed) for seed, case in enumerate(cases)]
+            yield paired(f"{problem}: {what}", np.array(pairs))
+
+
+def paired(what: str, pairs: Array) -> Row:
+    """Rows of `pairs` hold ours and the peer's, and larger is better."""
+    differences = 100 * (pairs[:, 0] - pairs[:, 1]) / np.abs(pairs).max(1).clip(1e-300)
+    differences = differences.round(5)  # finer than this, L-BFGS-B stops where it happens to
+    mean, reach = differences.mean(), stats.t.ppf(0.975, len(pairs) - 1) * stats.sem(differences)
+    more = {"seeds": len(pairs), "95% interval": f"{text(mean - reach)} to {text(mean + reach)}"}
+    met = bool(mean + reach >= 0)
+    return row(what, mean, "%", "the interval reaches 0", **more, met=met, note=_NOTE)
+
+
+def _fronts(case: Case, seed: int) -> list[float]:
+    model, rng, solver = case.fit(), np.random.default_rng(seed), case.experiment.solver
+    method: Any = case.experiment.method
+    path = sample_paths(model, 1, method.features, rng)
+    volume = moocore.Hypervolume(model.reference_point, maximise=True)
+    solvers = solver, PymooNSGA2(**vars(solver))
+    return [volume(path.at(solve(path, model.objectives, rng)[0])[0]) for solve in solvers]
+
+
+def _searches(case: Case, seed: int) -> list[float]:
+    step = case.step(case.fit(), seed)
+    method: Any = case.experiment.method
+    gain, raw, starts = method.gain(step, method.sample(step)), 1000 * step.dim, 5 * step.dim
+    torch.manual_seed(seed)
+    with warnings.catch_warnings(action="ignore"):
+        theirs = as_array(search(_ForTorch(gain), step.dim, raw, starts, size=1))
+    return gain(np.vstack([step.search(gain, raw, starts)[0], theirs]), False)[0].tolist()
+
+
+class _ForTorch(AcquisitionFunction):
+    def __init__(self, gain: Acquisition) -> None:
+        super().__init__(model=None)
+        self.gain = gain
+
+    def forward(self, X: torch.Tensor) -> torch.Tensor:
+        return row_wise(self._rows, X.reshape(-1, X.shape[-1]))
+
+    def _rows(self, inputs: list[Array], gradient: bool) -> tuple[Array, list[Array] | None]:
+        values, gradients = self.gain(inputs[0], gradient)
+        return values, [gradients] if gradient else None

@@ -1,0 +1,77 @@
+"""Our step, by stage, beside the same step by the peers."""
+
+import math
+from collections.abc import Iterator
+from statistics import median
+from typing import TYPE_CHECKING
+
+from jes.numerics.threads import one_thread
+from jes.run.record import STAGES
+from scripts.bench.cases import Case, observe, shipped, time_recommendation, time_step
+from scripts.bench.parts import Options
+from scripts.bench.results import Row, row
+from scripts.bench.tables import text
+
+if TYPE_CHECKING:
+    from scripts.bench.peers import Peers
+
+_RATIOS = {"jes_mc": 25, "pes": 25, "nehvi": 10, "nparego": 10, "ehvi": 1, "recommendation": 50}
+_SLOW, _LEAST_LIMIT = 2.0, 10.0  # seconds
+_NOTE = (
+    "Times are medians in seconds, with the range over repeats. The peer is BoTorch with pymoo, but"
+    " Optuna's GPSampler for ehvi, and the result is its time over ours. Its fit and Pareto samples"
+    " are timed once a problem, and counted in jes_lb, mes_lb, jes_mc and pes alike."
+)
+
+
+def measure(options: Options) -> Iterator[Row]:
+    for problem in options.problems:
+        peers = None
+        if not options.quick:
+            from scripts.bench.peers import Peers
+
+            peers = Peers()
+        with one_thread():
+            for method in options.methods:
+                yield _compare(problem, method, peers, options)
+
+
+def target(problem: str, method: str) -> int | None:
+    if method in ("jes_lb", "mes_lb"):
+        return 100 if problem in ("zdt2", "snar") else 60
+    return _RATIOS.get(method)
+
+
+def _compare(problem: str, method: str, peers: "Peers | None", options: Options) -> Row:
+    recommending = method == "recommendation"
+    case = observe(shipped(problem, "sobol" if recommending else method))
+    timer = time_recommendation if recommending else time_step
+    _, *repeats = (timer(case, seed) for seed in range(options.repeats + 1))  # the first warms up
+    totals = [seconds["total"] for seconds in repeats]
+    stages = {
+        stage: median(seconds[stage] for seconds in repeats) if stage in repeats[0] else None
+        for stage in ("fit", *STAGES)
+    }
+    ours = row(f"{problem} {method}", None, "×", **stages, ours=_spread(totals))
+    if peers is None or (ratio := target(problem, method)) is None:
+        return ours
+    limit = max(options.margin * ratio * median(totals), _LEAST_LIMIT)
+    peer = _peer(peers, method, case, math.inf if method == "jes_lb" else limit, options)
+    return ours | peer | {"value": peer["value"] / median(totals), "target": f"≥ {ratio}"}
+
+
+def _peer(peers: "Peers", method: str, case: Case, limit: float, options: Options) -> Row:
+    times: list[float] = []
+    while not times or len(times) < (options.repeats if times[0] < _SLOW else options.peer_repeats):
+        attempt = peers.attempt(method, case, len(times), limit)
+        if attempt.ending:
+            ending = f"{attempt.ending} after {text(attempt.total)} s"
+            return {"value": attempt.total, "peer": ending, "at_least": True, "note": _NOTE}
+        times.append(attempt.total)
+    stages = ", ".join(f"{stage} {text(own)}" for stage, own in attempt.seconds.items())
+    shown = {"peer": _spread(times), "peer's stages": stages if len(attempt.seconds) > 1 else None}
+    return {"value": median(times), **shown, "note": _NOTE}
+
+
+def _spread(times: list[float]) -> str:
+    return text(median(times)) + f" ({text(min(times))}–{text(max(times))})" * (len(times) > 1)
