@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 from jes.cli.arguments import Parser
+from jes.sweep.wording import counted
 
 
 def main(argv: list[str]) -> int:
@@ -21,11 +22,11 @@ def main(argv: list[str]) -> int:
 
     if out.suffix.lower() == ".csv":
         rows, runs, notes = export_csv(arguments.dirs, out)
-        summary = f"Wrote {rows} rows of {runs} runs to {out}"
+        summary = f"Wrote {counted(rows, 'row')} of {counted(runs, 'run')} to {out}"
     else:
         added, runs, notes = export_archive(arguments.dirs, out)
-        summary = f"Added {added} of {runs} runs to {out}"
-        summary += ", which already had the others" if added < runs else ""
+        summary = f"Added {added:,} of {counted(runs, 'run')} to {out}"
+        summary += ", which already had the others" if 0 < added < runs else ""
     for note in notes:
         print(f"note: {note}", file=sys.stderr)
     print(summary)

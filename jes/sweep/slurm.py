@@ -23,6 +23,7 @@ from jes.sweep.job import run_job
 from jes.sweep.launchers import Slurm
 from jes.sweep.queue import Queue, arrays_folder, ask, list_runs
 from jes.sweep.survey import Survey
+from jes.sweep.wording import counted
 from jes.sweep.worker import python
 
 T = TypeVar("T")
@@ -54,11 +55,14 @@ def submit(found: Survey, queue: Queue, output: Path, slurm: Slurm) -> None:
             )
         except (FailedJobError, FailedSubmissionError) as error:
             reason = " ".join(str(error).replace("sbatch: error:", "").split())
-            so_far = f"; {submitted} runs were submitted, and the same command submits the rest"
+            so_far = (
+                f"; {submitted:,} of the runs were submitted, and the same command submits the rest"
+            )
             raise JesError(f"sbatch refused a job: {reason}{so_far if submitted else ''}") from None
         tails[lane] = {ids[-1]}
         submitted += len(specs)
-    print(f"Submitted {submitted} runs in {len(jobs)} jobs. SLURM's ids: {' '.join(ids)}")
+    amount = f"{counted(submitted, 'run')} in {counted(len(jobs), 'job')}"
+    print(f"Submitted {amount}. SLURM's ids: {' '.join(ids)}")
     if slurm.max_jobs and queue.arrays:
         print("To keep within launcher.max_jobs, they wait for this folder's earlier jobs.")
     print(f"To follow them: jes status {shlex.quote(str(output))}")

@@ -64,8 +64,8 @@ def _add_planned(status: Status, output: Path, unplanned: dict[str, Path]) -> No
         forsaken += state in ("pending", "interrupted") and run not in queue.claims
     if forsaken and (logs := arrays_folder(output)).exists():
         status.notes.append(
-            f"{forsaken} unfinished runs are in no SLURM job, and the same `jes sweep` command "
-            f"submits them; the logs of earlier jobs are in {logs}"
+            f"no SLURM job has {forsaken:,} of the unfinished runs, and the same `jes sweep` "
+            f"command submits them; the logs of earlier jobs are in {logs}"
         )
 
 

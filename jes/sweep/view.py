@@ -15,6 +15,7 @@ from rich.text import Text
 
 from jes.run.spec import RunSpec
 from jes.store.folder import LOG
+from jes.sweep.wording import counted
 
 _LISTED = 20  # failures in the summary, and runs in the live view
 _REDRAW, _REMIND = 0.25, 60.0  # seconds between pictures, and between plain lines of progress
@@ -106,7 +107,7 @@ class View:
 
     def _counts(self) -> str:
         failed = len(self.failures)
-        return f"{self._ended - failed} of {self._runs} runs done, {failed} failed"
+        return f"{self._ended - failed:,} of {counted(self._runs, 'run')} done, {failed} failed"
 
     def _headline(self) -> str:
         parts = [self._counts()]

@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -9,8 +10,9 @@ from stored_runs import made_up_spec, store_run
 from jes.cli.status import main
 from jes.errors import JesError
 from jes.store.folder import STATES
+from jes.store.results import load_study
 from jes.store.writer import open_run
-from jes.sweep.launch import survey
+from jes.sweep.launch import launch, survey
 from jes.sweep.ledger import add_to_plan
 
 SPECS = [made_up_spec(seed, acquisition="pes" if seed else "[bold]") for seed in range(5)]
@@ -61,6 +63,13 @@ def test_a_survey_leaves_to_others_only_what_they_will_finish(output):
     assert (found.done, found.in_hand, found.to_do) == (SPECS[:1], SPECS[1:2], SPECS[2:])
     longer = [made_up_spec(1, budget=9, acquisition="pes")]
     assert survey(longer, output).to_do == longer
+
+
+def test_a_new_label_reaches_finished_runs_without_computing_them_again(tmp_path):
+    store_run(tmp_path, spec := made_up_spec())
+    renamed = replace(spec.setting, labels={"problem": "Girder", "acquisition": "JES"})
+    assert launch([replace(spec, setting=renamed)], tmp_path, {"name": "local"}) == 0
+    assert load_study(tmp_path).settings == {renamed.name: renamed}
 
 
 def test_the_first_format_of_a_plan_still_opens(capsys):

@@ -1,0 +1,5 @@
+"""Words that the launchers share."""
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"

@@ -1,0 +1,91 @@
+"""What the harness itself costs: planning, `jes status`, saving, and a second worker.
+
+The runs that `jes status` counts are made up, since its cost depends only on their files. Each has
+its real header, and ends in a line of real size.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from jes.run.execute import execute
+from jes.run.spec import RunSpec
+from jes.store.folder import HEADER, JOURNAL, read_header
+from jes.store.writer import open_run
+from jes.sweep.ledger import add_to_plan
+from jes.sweep.plan import make_plan
+
+EVERYTHING = "experiment=main,batch,estimates,sensitivity,noise"
+WORKLOAD = ["problem=zdt2", "acquisition=jes_lb", "budget=50"]
+WORKLOAD_SECONDS = 80  # for one worker: long enough for start-up not to decide the ratio
+
+
+def measure() -> list[dict[str, Any]]:
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name)
+        (sample,) = make_plan(WORKLOAD).specs
+        outcome = execute(sample, scratch / "sample")  # which also fills the compile cache
+        parts = ("fit", "acquisition", "recommend")
+        pace = sum(step.seconds[part] for step in outcome.history for part in parts)
+        seeds = 2 * max(1, round(WORKLOAD_SECONDS / pace / 2))
+
+        planning, _ = _jes("sweep", EVERYTHING, "--dry-run", f"output={scratch / 'all'}")
+        specs = make_plan([EVERYTHING]).specs
+        _make_up(specs, outcome.folder, scratch / "all")
+        status, text = _jes("status", str(scratch / "all"), "--json")
+        assert json.loads(text)["done"] == len(specs)
+
+        saving = _saving(sample, scratch / "sample")
+        sweep = ["sweep", *WORKLOAD, f"seed=range({seeds})"]
+        one, two = (
+            _jes(*sweep, f"launcher.workers={n}", f"output={scratch / str(n)}")[0] for n in (1, 2)
+        )
+    rows = [
+        (f"Planning all five experiments, {len(specs):,} runs", planning, "s", "< 30"),
+        (f"`jes status` on {len(specs):,} runs", status, "s", "< 5"),
+        ("Saving an iteration, the last 100 of 2,000", 1000 * saving, "ms", "< 3"),
+        (f"Throughput of two workers over one, on {seeds} runs", one / two, "×", "≥ 1.8"),
+    ]
+    return [dict(zip(("what", "value", "unit", "target"), row, strict=True)) for row in rows]
+
+
+def _jes(*arguments: str) -> tuple[float, str]:
+    """The seconds that a whole command takes, and what it prints."""
+    start = time.perf_counter()
+    text = subprocess.check_output([sys.executable, "-m", "jes", *arguments], text=True)
+    return time.perf_counter() - start, text
+
+
+def _make_up(specs: Sequence[RunSpec], sample: Path, output: Path) -> None:
+    header = read_header(sample)
+    line = json.loads((sample / JOURNAL).read_text().splitlines()[-1])
+    ending = json.dumps(line | {"spent": max(spec.budget for spec in specs)}) + "\n"
+    add_to_plan(specs, output)
+    for spec in specs:
+        (folder := output / spec.name).mkdir(parents=True)
+        own = {"run": spec.name, "values": spec.setting.values, "budget": spec.budget}
+        (folder / HEADER).write_text(json.dumps(header | own | {"seed": spec.seed}))
+        (folder / JOURNAL).write_text(ending)
+        (folder / "lock").touch()
+    os.sync()  # or the timings that follow would pay for these writes
+
+
+def _saving(spec: RunSpec, output: Path) -> float:
+    with open_run(spec, output) as run:
+        ends = []
+        while len(run.history) < 2000:
+            run.append(replace(run.history[-1], index=len(run.history)))
+            ends.append(time.perf_counter())
+    return (ends[-1] - ends[-101]) / 100
+
+
+if __name__ == "__main__":
+    for row in measure():
+        print("{what}: {value:.3g} {unit} (target {target})".format(**row))

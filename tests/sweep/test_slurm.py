@@ -1,0 +1,203 @@
+"""`jes sweep` on a real one-node SLURM, whose arrays hold at most four jobs."""
+
+import os
+import shutil
+import socket
+import subprocess
+import tempfile
+from pathlib import Path
+
+import pytest
+from workbench import Workbench, wait_until
+
+pytestmark = pytest.mark.xdist_group("slurm")
+SANDBOX = Path(__file__).parents[2] / "scripts/slurm-sandbox"
+GRID = ("problem=steady", "acquisition=jes_lb,sobol", "seed=0,1,2", "budget=4")
+ONE = ("problem=steady", "acquisition=jes_lb", "seed=0", "budget=4")
+
+
+class Cluster:
+    def __init__(self, conf):
+        self.environment = {"SLURM_CONF": str(conf)}
+
+    def __call__(self, *command):
+        return subprocess.check_output(command, env=os.environ | self.environment, text=True)
+
+    def jobs(self, *filters):
+        return self("squeue", "--noheader", "--array", "--format=%i", *filters).split()
+
+    def drain(self):
+        """Wait for the queue to empty. Returns the most jobs that were seen running at once."""
+        peak = 0
+
+        def empty():
+            nonlocal peak
+            peak = max(peak, len(self.jobs("--states=RUNNING")))
+            return not self.jobs()
+
+        wait_until(empty, pause=0.2)
+        return peak
+
+
+def free_ports():
+    """The first of two in a row."""
+    while True:
+        with socket.socket() as first, socket.socket() as second:
+            first.bind(("127.0.0.1", 0))
+            try:
+                second.bind(("127.0.0.1", first.getsockname()[1] + 1))
+            except (OSError, OverflowError):
+                continue
+            return first.getsockname()[1]
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    folder = tempfile.mkdtemp(prefix="jes-slurm-")  # pytest's own are too long for a socket
+    sizes = {"SANDBOX_PORT": str(free_ports()), "SANDBOX_CPUS": "3", "SANDBOX_MAX_ARRAY": "4"}
+    try:
+        command = [SANDBOX, "start", folder]
+        start = subprocess.run(command, env=os.environ | sizes, capture_output=True, text=True)
+        if start.returncode:
+            pytest.skip(f"SLURM cannot start here: {start.stderr.strip()}")
+        yield Cluster(Path(folder) / "slurm.conf")
+    finally:
+        subprocess.run([SANDBOX, "stop", folder], capture_output=True)
+        shutil.rmtree(folder)
+
+
+@pytest.fixture
+def bench(tmp_path, cluster):
+    with Workbench(tmp_path, cluster.environment) as bench:
+        yield bench
+    cluster("scancel", "--me")
+    cluster.drain()
+
+
+def submit(bench, *overrides, code=0):
+    return bench.jes("sweep", *overrides, "launcher=slurm", code=code)
+
+
+def assert_as_undisturbed(bench, undisturbed):
+    numbers = bench.numbers()
+    assert bench.counts() == {"done": 1}, bench.status()
+    assert numbers == {run: undisturbed(*GRID).numbers()[run] for run in numbers}
+
+
+def test_more_runs_than_an_array_holds_are_submitted_once_and_keep_to_the_cap(
+    bench, cluster, undisturbed
+):
+    bench.output = bench.folder / """today's "best" runs #1"""
+    bench.hold_after(0)
+    assert "Submitted 6 runs in 6 jobs" in submit(bench, *GRID, "launcher.max_jobs=2")
+    jobs = cluster.jobs()
+    assert (len(jobs), len({job.partition("_")[0] for job in jobs})) == (6, 2)
+    bench.held(2)
+    assert bench.counts() == {"running": 2, "pending": 4}
+    assert "Nothing to submit" in submit(bench, *GRID)
+    assert "left to it" in bench.jes("sweep", *GRID)
+    assert sorted(cluster.jobs()) == sorted(jobs)
+    bench.release()
+    assert cluster.drain() == 2
+    assert bench.numbers() == undisturbed(*GRID).numbers()
+    assert len(bench.calls) == len(undisturbed(*GRID).calls)
+
+
+@pytest.mark.parametrize("cause", ["requeue", "pre-emption", "time limit"])
+def test_a_job_stopped_mid_run_goes_back_into_the_queue_and_continues(
+    bench, cluster, undisturbed, cause
+):
+    bench.hold_after(5)
+    submit(bench, *ONE, "launcher.time=10")
+    (worker,) = bench.held()
+    (job,), (saved,) = cluster.jobs(), bench.journals().values()
+    if cause == "requeue":
+        cluster("scontrol", "requeue", job)
+    elif cause == "pre-emption":
+        options = ("--partition=urgent", "--cpus-per-task=3", "--mem=1G", "--output=/dev/null")
+        cluster("sbatch", *options, "--wrap=true")
+    else:  # SLURM looks at the clock every 30 seconds, so there is one look in these 44
+        cluster("scontrol", "update", f"JobId={job}", "EndTime=now+44")
+    wait_until(lambda: job in cluster.jobs("--states=PENDING"), pause=0.2)
+    assert bench.counts() == {"pending": 1}
+    bench.release()
+    cluster("scontrol", "update", f"JobId={job}", "StartTime=now", "TimeLimit=10")
+    cluster.drain()
+    assert_as_undisturbed(bench, undisturbed)
+    assert next(iter(bench.journals().values())).startswith(saved)
+    assert bench.calls[-1] != str(worker)
+
+
+def test_a_job_too_short_for_one_iteration_fails_and_does_not_requeue_for_ever(bench, cluster):
+    bench.hold_after(0)
+    submit(bench, *ONE)
+    (job,) = cluster.jobs()
+    for turn in (1, 2, 3):
+        bench.held(turn)
+        cluster("scancel", "--signal=USR2", job)
+        if turn < 3:
+            wait_until(lambda: job in cluster.jobs("--states=PENDING"), pause=0.2)
+            cluster("scontrol", "update", f"JobId={job}", "StartTime=now")
+    cluster.drain()
+    (failure,) = bench.status()["failures"]
+    assert "raise launcher.time" in failure["error"]
+
+
+def test_a_cancelled_job_stays_cancelled_until_the_command_is_repeated(bench, cluster, undisturbed):
+    bench.hold_after(13)
+    submit(bench, *GRID, "launcher.runs_per_job=6")
+    bench.held()
+    cluster("scancel", *cluster.jobs())
+    cluster.drain()
+    assert bench.counts() == {"done": 1, "interrupted": 1, "pending": 4}
+    assert "no SLURM job has 5 of the unfinished runs" in bench.jes("status")
+    bench.release()
+    assert "Submitted 5 runs in 2 jobs" in submit(bench, *GRID, "launcher.runs_per_job=3")
+    cluster.drain()
+    assert bench.numbers() == undisturbed(*GRID).numbers()
+
+
+def test_a_larger_budget_for_a_run_in_the_queue_is_not_lost(bench, cluster, undisturbed):
+    bench.hold_after(3)
+    submit(bench, *ONE[:-1], "budget=2")
+    bench.held()
+    assert "Submitted 1 run" in submit(bench, *ONE)
+    assert "Nothing to submit" in submit(bench, *ONE)
+    bench.release()
+    assert cluster.drain() <= 1
+    assert_as_undisturbed(bench, undisturbed)
+
+
+def test_a_crash_fails_one_run_of_a_job_and_that_run_can_be_retried_at_once(bench, cluster):
+    pair = ("problem=faulty,steady", "acquisition=sobol", "budget=4", "launcher.runs_per_job=2")
+    (bench.conf / "fault").write_text("segfault")
+    bench.hold_after(4)
+    submit(bench, *pair)
+    bench.held()
+    assert bench.counts() == {"failed": 1, "running": 1}
+    (bench.conf / "fault").unlink()
+    assert "Submitted 1 run" in submit(bench, *pair, "launcher.options={hold:true}")
+    assert bench.counts() == {"pending": 1, "running": 1}
+    bench.release()
+    cluster("scontrol", "release", *cluster.jobs("--states=PENDING"))
+    cluster.drain()
+    assert bench.counts() == {"done": 2}
+
+
+def test_a_job_gets_its_own_settings_and_none_from_the_job_that_submits_it(bench, cluster):
+    bench.environment |= {"SLURM_JOB_ID": "99999", "SLURM_MEM_PER_CPU": "9000"}
+    bench.hold_after(0)
+    settings = ["partition=urgent", "account=lab", "time='1-02:00:00'", "memory=1500M"]
+    settings += ["setup=['touch ready']", "options={comment:'a b',job_name:paper}"]
+    submit(bench, *ONE, *(f"launcher.{setting}" for setting in settings))
+    bench.held()
+    shown = cluster("squeue", "--noheader", "--format=%P|%a|%l|%m|%k|%j")
+    assert shown.startswith("urgent|lab|1-02:00:00|1500M|a b|paper-")
+    assert (bench.folder / "ready").exists()
+
+
+def test_a_refusal_by_sbatch_is_one_line(bench, cluster):
+    text = submit(bench, *ONE, "launcher.partition=nowhere", code=2)
+    assert "sbatch refused a job: invalid partition" in text.splitlines()[-1]
+    assert "Traceback" not in text
+    assert not cluster.jobs()
