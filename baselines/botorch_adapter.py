@@ -1,0 +1,175 @@
+"""BoTorch's own acquisition functions, on our surrogate, Pareto samples and search."""
+
+import inspect
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import torch
+from botorch.acquisition import AcquisitionFunction, OneShotAcquisitionFunction
+from botorch.acquisition.multi_objective.logei import qLogExpectedHypervolumeImprovement
+from botorch.exceptions.warnings import InputDataWarning, NumericsWarning
+from botorch.optim import optimize_acqf
+from linear_operator.utils.warnings import NumericalWarning
+
+from jes.acquisition.joint import EntropySearch
+from jes.acquisition.search import Acquisition
+from jes.acquisition.step import Step
+from jes.acquisition.task import Task
+from jes.arrays import Array, Float
+from jes.errors import JesError, suggest
+from jes.pareto.solvers import NSGA2
+from jes.problem.locate import locate
+from jes.settings import check_counts, check_flag
+
+from .botorch_arguments import FROM_SAMPLES, SUPPLIED, from_data, from_samples
+from .botorch_model import batched_model, model_list
+from .botorch_process import load_extension, seeded
+
+Mixture = list[tuple[float, AcquisitionFunction]]  # weights and functions, to be summed
+
+
+@dataclass(frozen=True)
+class BoTorch(EntropySearch):
+    """`function` names the class, and `options` holds the arguments that we do not supply.
+
+    `batch_limit` is how many candidates it is given at once, which bounds its memory.
+    """
+
+    function: str = ""
+    options: Mapping[str, Any] = field(default_factory=dict)
+    include_observations: bool = True
+    mc_samples: int = 128
+    batch_limit: int = 64
+    one_shot_iterations: int = 200
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_flag(self, "include_observations")
+        check_counts(self, "mc_samples", "batch_limit", "one_shot_iterations")
+        if not isinstance(self.options, Mapping):
+            raise JesError(f"options must map arguments to values, not {self.options!r}")
+        name, free = self._class.__name__, self._parameters.keys() - SUPPLIED
+        for key in self.options.keys() - free:
+            raise JesError(f"options cannot set '{key}' of {name}; {suggest(key, free)}")
+        for key in free - self.options.keys():
+            if self._parameters[key].default is inspect.Parameter.empty:
+                raise JesError(f"{name} needs '{key}': give it under options")
+
+    def objection(self, task: Task) -> str | None:
+        names = self._parameters.keys()
+        several = bool(names & {"ref_point", "scalarization_weights"})
+        if task.decoupled:
+            return "does not handle decoupled evaluations"
+        if task.constraints and ("constraints" not in names or "best_f" in names):
+            return "does not handle constraints"
+        if task.q > 1 and "X_pending" not in names:
+            return "does not handle batches"
+        if several and task.objectives == 1:
+            return "needs at least two objectives"
+        if not several and task.objectives > 1 and not names & FROM_SAMPLES:
+            return "handles only one objective"
+        return None
+
+    def warm_up(self, step: Step) -> None:
+        """Build BoTorch's C++ kernel, and set off the imports that it makes on first use."""
+        small = replace(self, pareto_samples=1, pareto_points=2, mc_samples=2)
+        with self._contained(step):
+            mixture = small.prepare(replace(step, solver=NSGA2(10, 2)))(step.model.x[:0])
+            q = mixture[0][1].get_augmented_q_batch_size(1) if self._one_shot else 1
+            _evaluate(mixture, torch.rand(1, q, step.dim, dtype=torch.float64), True)
+
+    def __call__(self, step: Step) -> Float[Array, "q D"]:
+        with self._contained(step):
+            build = self.prepare(step)
+            starts = self.starts or (10 if step.q == 1 and not self._samples else 5) * step.dim
+            if self._one_shot:
+                return self._optimize(step, build(step.model.x[:0])[0][1], starts)
+            return step.greedy_batch(lambda x: self.for_search(build(x)), self.raw_points, starts)
+
+    def prepare(self, step: Step) -> Callable[[Float[Array, "k D"]], Mixture]:
+        """Do what a batch's points share, and return a builder that takes the pending points."""
+        names, groups = self._parameters.keys(), [(1.0, dict[str, Any]())]
+        if self._samples:
+            groups = from_samples(names, step, self.sample(step), self.include_observations)
+        with step.timed("setup"):
+            model = (model_list if self._one_shot else batched_model)(step.model.gps)
+
+        def build(pending: Array) -> Mixture:
+            with step.timed("setup"):
+                shared = from_data(names, step, self.mc_samples)
+                if "num_pareto" in names:
+                    shared["num_pareto"] = self.pareto_points
+                if len(pending):
+                    shared["X_pending"] = torch.tensor(pending)
+                make = partial(self._construct, model=model, **{**shared, **self.options})
+                return [(weight, make(**own)) for weight, own in groups]
+
+        return build
+
+    def for_search(self, mixture: Mixture) -> Acquisition:
+        def acquisition(x: Array, gradient: bool) -> tuple[Array, Array | None]:
+            chunks = torch.tensor(x)[:, None].split(self.batch_limit)
+            values, gradients = zip(*(_evaluate(mixture, c, gradient) for c in chunks), strict=True)
+            return np.concatenate(values), np.concatenate(gradients)[:, 0] if gradient else None
+
+        return acquisition
+
+    def _optimize(self, step: Step, function: AcquisitionFunction, starts: int) -> Array:
+        """A one-shot function has many points of its own to place, so BoTorch searches it."""
+        raw = max(self.raw_points or 1000 * step.dim, starts)
+        options = {"batch_limit": self.batch_limit, "maxiter": self.one_shot_iterations}
+        bounds = torch.tensor([[0.0] * step.dim, [1.0] * step.dim], dtype=torch.float64)
+        with step.timed("search"):
+            points, _ = optimize_acqf(function, bounds, step.q, starts, raw, options)
+        return points.detach().numpy().clip(0, 1)
+
+    def _construct(self, **arguments: Any) -> AcquisitionFunction:
+        try:
+            return self._class(**arguments)
+        except (TypeError, ValueError, NotImplementedError) as error:
+            raise JesError(f"{self._class.__name__} refused its arguments: {error}") from error
+
+    @contextmanager
+    def _contained(self, step: Step) -> Iterator[None]:
+        if issubclass(self._class, qLogExpectedHypervolumeImprovement) or self.options.get("log"):
+            load_extension()
+        with seeded(int(step.rng.integers(2**32))), warnings.catch_warnings():
+            # Advice to use other functions or to standardise constraints, and news of jitter.
+            for category in (NumericsWarning, InputDataWarning, NumericalWarning):
+                warnings.simplefilter("ignore", category)
+            yield
+
+    @cached_property
+    def _class(self) -> Any:
+        found = locate(self.function) if self.function and isinstance(self.function, str) else None
+        if not (inspect.isclass(found) and issubclass(found, AcquisitionFunction)):
+            raise JesError(
+                f"function must name a BoTorch AcquisitionFunction class, not {self.function!r}"
+            )
+        return found
+
+    @cached_property
+    def _parameters(self) -> dict[str, inspect.Parameter]:
+        _, *parameters = inspect.signature(self._class.__init__).parameters.values()
+        return {p.name: p for p in parameters if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)}
+
+    @property
+    def _one_shot(self) -> bool:
+        return issubclass(self._class, OneShotAcquisitionFunction)
+
+    @property
+    def _samples(self) -> bool:
+        return bool(self._parameters.keys() & FROM_SAMPLES)
+
+
+def _evaluate(mixture: Mixture, x: torch.Tensor, gradient: bool) -> tuple[Array, Any]:
+    with torch.set_grad_enabled(gradient):
+        x = x.detach().requires_grad_(gradient)
+        values = torch.stack([weight * function(x) for weight, function in mixture]).sum(0)
+        gradients = torch.autograd.grad(values.sum(), x)[0].numpy() if gradient else None
+    return values.detach().numpy(), gradients

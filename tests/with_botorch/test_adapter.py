@@ -1,0 +1,94 @@
+import random
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import torch
+
+import jes
+from jes.baselines.botorch_adapter import BoTorch
+from jes.baselines.botorch_process import extension_folder, load_extension, seeded
+from jes.errors import JesError
+
+MULTI = "botorch.acquisition.multi_objective"
+NEHVI = f"{MULTI}.qNoisyExpectedHypervolumeImprovement"
+JES = f"{MULTI}.joint_entropy_search.qLowerBoundMultiObjectiveJointEntropySearch"
+HVKG = f"{MULTI}.qHypervolumeKnowledgeGradient"
+SMALL = {"raw_points": 32, "starts": 2, "mc_samples": 16, "pareto_samples": 2, "pareto_points": 2}
+
+
+@pytest.mark.parametrize(
+    ("function", "task"),
+    [
+        (f"{MULTI}.qExpectedHypervolumeImprovement", jes.Task(3, 2, constraints=1)),
+        (f"{MULTI}.ExpectedHypervolumeImprovement", jes.Task(3, 2)),
+        ("botorch.acquisition.qLogNoisyExpectedImprovement", jes.Task(3, 1, constraints=1)),
+        ("botorch.acquisition.LogExpectedImprovement", jes.Task(3, 1)),
+    ],
+)
+def test_functions_that_we_do_not_ship_conform_too(function, task):
+    assert jes.check_method(BoTorch(function=function, **SMALL), [task]) == [task]
+
+
+def test_constraints_are_feasible_at_or_below_zero(make_step):
+    step = make_step(constraints=1, count=40)
+    method = BoTorch(function=NEHVI, mc_samples=32)
+    x = step.rng.random((200, 2))
+    with seeded(0):
+        values, _ = method.for_search(method.prepare(step)(x[:0]))(x, False)
+    mean, variance = (part[:, 2] for part in step.model.predict(x))
+    violating = mean > 4 * np.sqrt(variance)
+    assert values[violating].max() < 1e-3 * values[~violating].max()
+
+
+@pytest.mark.parametrize("function", [JES, NEHVI, HVKG])
+def test_warming_up_leaves_no_trace_in_the_global_generators(make_step, function):
+    def state():
+        numpy = np.random.get_state()  # noqa: NPY002
+        return random.getstate(), numpy[1].tolist(), numpy[2], torch.get_rng_state().tolist()
+
+    before = state()
+    BoTorch(function=function, **SMALL).warm_up(make_step())
+    assert state() == before
+
+
+@pytest.mark.parametrize(
+    ("function", "task", "reason"),
+    [
+        (JES, jes.Task(3, 2, constraints=1), "does not handle constraints"),
+        (HVKG, jes.Task(3, 2, constraints=1), "does not handle constraints"),
+        (HVKG, jes.Task(3, 2, decoupled=True), "does not handle decoupled evaluations"),
+        (NEHVI, jes.Task(3, 1), "needs at least two objectives"),
+        (f"{MULTI}.ExpectedHypervolumeImprovement", jes.Task(3, 2, q=2), "does not handle batches"),
+        ("botorch.acquisition.qSimpleRegret", jes.Task(3, 2), "handles only one objective"),
+    ],
+)
+def test_it_objects_to_what_the_function_cannot_do(function, task, reason):
+    assert BoTorch(function=function).objection(task) == reason
+
+
+@pytest.mark.parametrize(
+    ("settings", "complaint"),
+    [
+        ({}, "must name a BoTorch AcquisitionFunction"),
+        ({"function": "botorch.models.SingleTaskGP"}, "must name a BoTorch AcquisitionFunction"),
+        ({"function": NEHVI, "options": {"prune": True}}, "did you mean 'prune_baseline'"),
+        ({"function": NEHVI, "options": {"ref_point": [0, 0]}}, "cannot set 'ref_point'"),
+        ({"function": NEHVI, "options": [1]}, "options must map"),
+        ({"function": "botorch.acquisition.qUpperConfidenceBound"}, "needs 'beta'"),
+    ],
+)
+def test_bad_settings_are_named(settings, complaint):
+    with pytest.raises(JesError, match=complaint):
+        BoTorch(**settings)
+
+
+def test_the_lock_of_a_killed_build_holds_nobody_up():
+    load_extension()
+    stale = extension_folder() / "logei_fused_ext" / "lock"
+    stale.parent.mkdir(exist_ok=True)
+    stale.touch()
+    code = "from jes.baselines.botorch_process import load_extension; load_extension()"
+    subprocess.run([sys.executable, "-c", code], check=True, timeout=600)
+    assert not stale.exists()
