@@ -5,7 +5,7 @@ import numpy as np
 from jes.arrays import Array, Float, Int
 from jes.numerics.compiled import kernel
 from jes.numerics.lanes import as_lanes, greatest, scratch, where, widened
-from jes.numerics.linalg import diagonals, invert_each, sweep
+from jes.numerics.linalg import diagonals, inner, invert_each, sweep
 from jes.surrogate.gp import Posterior, Prediction
 
 from .propagation import HALVINGS, Approximation, Sites
@@ -83,7 +83,7 @@ class _Joint:
             mapped = (maps @ cross).reshape(-1, q, n)
             mean[:, 0, s], self.rows[:, q:, s] = mapped[0], mapped[1 : 1 + p].swapaxes(0, 1)
             self.lost.append(mapped[1 + p :])
-            self.rows[:, :q, s] = np.einsum("kin,kjn->ijn", cross.reshape(-1, q, n), self.lost[s])
+            self.rows[:, :q, s] = inner(cross.reshape(-1, q, n), self.lost[s])
         self.rows[:, :q] = self.before[:, :, None] - self.rows[:, :q]
         self.gap = mean + prediction.mean.reshape(q, 1, 1, n) - extension.mean
         self.gap_variance = diagonals(self.rows[:, :q])[:, None] - 2 * self.rows[:, q:]
@@ -104,7 +104,7 @@ class _Joint:
         d_linear = d_linear.transpose(2, 1, 0, 3).reshape(len(self.lost), 1 + p, -1)
         d_cross = np.zeros(self.prediction.cross.shape)
         for s, (maps, members) in enumerate(zip(extension.maps, extension.members, strict=True)):
-            d_loss = np.einsum("ijn,kjn->kin", d_batch[:, :, s], self.lost[s])
+            d_loss = inner(self.lost[s].swapaxes(0, 1), d_batch[:, :, s])
             d_cross[members] += maps[: 1 + p].T @ d_linear[s] - 2 * d_loss.reshape(len(members), -1)
         d_before = d_before + d_batch.sum(2)
         diagonals(d_before)[:] *= extension.inflation
@@ -137,9 +137,8 @@ class _Update:
         response = np.concatenate(
             [np.eye(q)[..., None, None] - pulled.sum(2), pulled.sum(1)], axis=1
         )
-        weighted = np.einsum("ijsn,jksn->iksn", self.d_after, response)
-        d_rows = np.einsum("ijsn,iksn->jksn", response[:, :q], weighted)
-        weighted = np.einsum("ijsn,jksn->iksn", self.d_after, self.rows)
+        d_rows = inner(response[:, :q], inner(self.d_after, response))
+        weighted = inner(self.d_after, self.rows)
         weighted_gaps = weighted[:, :q, None] - weighted[:, None, q:]
         return d_rows, -self.damping * np.einsum("ijksn,ijksn->jksn", with_gaps, weighted_gaps)
 

@@ -1,4 +1,4 @@
-"""Factorisations of positive definite matrices."""
+"""Positive definite matrices: a large one at a time, or many small ones side by side."""
 
 import math
 
@@ -40,9 +40,29 @@ def invert_each(
     return inverses[..., :size].reshape(matrices.shape), log_dets[:size].reshape(count)
 
 
+def inner(
+    a: Float[Array, "k i *count"], b: Float[Array, "k j *count"]
+) -> Float[Array, "i j *count"]:
+    """aᵀ b for each of many pairs of small matrices."""
+    flat = (widened(array.reshape(*array.shape[:2], -1)) for array in (a, b))
+    return _inner(*flat)[..., : a[0, 0].size].reshape(a.shape[1], *b.shape[1:])
+
+
 def diagonals(matrices: Float[Array, "n n *count"]) -> Float[Array, "n *count"]:
     """A writable view."""
     return np.einsum("ii...->i...", matrices)
+
+
+@kernel
+def _inner(a: Array, b: Array) -> Array:
+    product = np.zeros((a.shape[1], *b.shape[1:]))
+    left, right, out = as_lanes(a), as_lanes(b), as_lanes(product)
+    for k in range(len(left)):
+        for i in range(out.shape[0]):
+            for j in range(out.shape[1]):
+                for c in range(out.shape[2]):
+                    out[i, j, c] += left[k, i, c] * right[k, j, c]
+    return product
 
 
 @kernel

@@ -38,16 +38,17 @@ def _interpolant(function: Callable[[Array], Array], degree: int) -> Array:
 
 
 def _polynomial(coefficients: Iterable[float]) -> Callable[[Any], Any]:
-    """Horner's rule, unrolled, in the precision of its argument."""
-    highest, *rest = map(float, reversed(list(coefficients)))
+    """Estrin's scheme, unrolled: it pairs terms up, where Horner's would wait on each in turn."""
+    constants = [float(coefficient) for coefficient in coefficients]
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        (x,) = arguments
-        total = x.type(highest)
-        for coefficient in rest:
-            product = builder.fmul(total, x, flags=["contract"])
-            total = builder.fadd(product, x.type(coefficient), flags=["contract"])
-        return total
+        (power,) = arguments
+        terms = [power.type(constant) for constant in constants]
+        while len(terms) > 1:
+            pairs = zip(terms[::2], terms[1::2], strict=False)
+            summed = [builder.fadd(low, builder.fmul(high, power)) for low, high in pairs]
+            terms, power = summed + terms[2 * len(summed) :], builder.fmul(power, power)
+        return terms[0]
 
     return intrinsic(lambda context, x: (x(x), emit))
 

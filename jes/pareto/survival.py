@@ -1,15 +1,14 @@
 """NSGA-II's survival by rank and crowding, kept up to date as members come and go.
 
 A generation replaces few members, so nothing is sorted afresh. Each population lives in fixed
-slots. A vacant slot has rank −1 and NaN values, which neither dominate nor are dominated.
+slots, a whole number of `Lanes`. A vacant slot has rank −1 and NaN values, which beat nothing.
 """
 
 import numpy as np
 
 from jes.arrays import Array, Float, Int
 from jes.numerics.compiled import inlined, kernel
-
-_ABOVE, _BELOW = 1, 2
+from jes.numerics.lanes import as_lanes, greatest, least, where
 
 
 @kernel
@@ -25,22 +24,26 @@ def survive(
 ) -> None:
     """Put the newcomers in vacant slots, then vacate the worst slots until `size` are left."""
     populations, objectives, slots = values.shape
-    arrivals, scratch = np.empty(new_x.shape[1], np.int64), np.empty((2, slots), np.int64)
+    arrivals, queues = np.empty(new_x.shape[1], np.int64), np.empty((2, slots), np.int64)
+    levels, beaten = np.empty(slots), np.empty(slots)  # the ranks again, as `Lanes` need floats
     for s in range(populations):
         own_values, own_ranks, own_crowding = values[s], ranks[s], crowding[s]
-        members = vacant = 0
+        vacant = 0
         for slot in range(slots):
-            if own_ranks[slot] >= 0:
-                members += 1
-            elif vacant < len(arrivals):
-                arrivals[vacant] = slot
-                vacant += 1
+            levels[slot], queues[0, vacant] = own_ranks[slot], slot
+            vacant += own_ranks[slot] < 0
+        members = slots - vacant
+        for k in range(len(arrivals)):
+            arrivals[k] = queues[0, k]
         for k, slot in enumerate(arrivals):
             for d in range(x.shape[2]):
                 x[s, slot, d] = new_x[s, k, d]
             for m in range(objectives):
                 own_values[m, slot] = new_values[s, k, m]
-            _rank_newcomer(own_values, own_ranks, slot, scratch)
+            if _rank_newcomer(own_values, levels, slot, beaten):
+                _displace(own_values, levels, slot, beaten, queues)
+        for slot in range(slots):
+            own_ranks[slot] = levels[slot]
         total = members + len(arrivals)
         for m in range(objectives):
             _merge(orders[s, m], members, arrivals, own_values[m])
@@ -50,44 +53,42 @@ def survive(
 
 
 @inlined
-def _rank_newcomer(values: Array, ranks: Array, new: int, scratch: Array) -> None:
-    """Give `new` its rank, and move back one front those that it displaces."""
-    objectives, slots = values.shape
-    for j in range(slots):
-        scratch[0, j] = 0
-    for m in range(objectives):
-        own = values[m, new]
-        for j in range(slots):
-            scratch[0, j] |= _ABOVE * (values[m, j] > own) + _BELOW * (values[m, j] < own)
-    rank, best_below = 0, slots
-    for j in range(slots):
-        rank = max(rank, (ranks[j] + 1) * (scratch[0, j] == _ABOVE))
-        best_below = min(best_below, ranks[j] + slots * (scratch[0, j] != _BELOW))
-    ranks[new] = rank
-    if best_below == rank:
-        _displace(values, ranks, new, scratch)
+def _rank_newcomer(values: Array, ranks: Array, new: int, beaten: Array) -> bool:
+    """Rank `new` and mark those it dominates. Says whether any of them shares its front."""
+    rivals, levels, marks = as_lanes(values), as_lanes(ranks), as_lanes(beaten)
+    worst_above, best_below = -1.0, np.inf
+    for j in range(len(levels)):
+        low = high = rivals[0, j] - values[0, new]
+        for m in range(1, len(values)):
+            lead = rivals[m, j] - values[m, new]
+            low, high = min(low, lead), max(high, lead)
+        above, below = (low >= 0) & (high > 0), (-high >= 0) & (low < 0)
+        worst_above = max(worst_above, where(above, levels[j], -1.0))
+        best_below = min(best_below, where(below, levels[j], np.inf))
+        marks[j] = where(below, 1.0, 0.0)
+    ranks[new] = greatest(worst_above) + 1
+    return least(best_below) == ranks[new]
 
 
 @inlined
-def _displace(values: Array, ranks: Array, new: int, scratch: Array) -> None:
-    """A member falls back one front if it is dominated by one that has just joined its front."""
+def _displace(values: Array, ranks: Array, new: int, beaten: Array, queues: Array) -> None:
+    """A member falls back one front if it is dominated by one that has just joined its front.
+
+    The first queue holds those that still may, and the second those that have.
+    """
     waiting, fallen = 0, 1
     for j in range(len(ranks)):
-        if scratch[0, j] == _BELOW:
-            scratch[0, waiting] = j
-            waiting += 1
-    scratch[1, 0], first, rank = new, 0, ranks[new]
+        queues[0, waiting] = j
+        waiting += beaten[j] > 0
+    queues[1, 0], first, rank = new, 0, ranks[new]
     while first < fallen:
         last, behind = fallen, 0
         for i in range(waiting):
-            j = scratch[0, i]
-            if ranks[j] > rank:
-                scratch[0, behind] = j
-                behind += 1
-                continue
-            for k in range(first, last):
-                if _dominates(values, scratch[1, k], j):
-                    scratch[1, fallen], ranks[j] = j, rank + 1
+            j = queues[0, behind] = queues[0, i]
+            behind += ranks[j] > rank
+            for k in range(first, last if ranks[j] == rank else 0):
+                if _dominates(values, queues[1, k], j):
+                    queues[1, fallen], ranks[j] = j, rank + 1
                     fallen += 1
                     break
         first, waiting, rank = last, behind, rank + 1

@@ -7,7 +7,7 @@ candidates and fixed points. Candidates lie along the last axis, where kernels v
 import numpy as np
 
 from jes.arrays import Array, Float
-from jes.numerics.linalg import whitener
+from jes.numerics.linalg import inner, whitener
 from jes.surrogate.kernels import Kernel
 
 
@@ -74,7 +74,7 @@ class Prediction:
         if q == 1:
             return self.variance[None, None].copy()
         whitened = self._whitened.reshape(len(self._whitened), q, -1)
-        return self._within(q, False)[0] - np.einsum("kib,kjb->ijb", whitened, whitened)
+        return self._within(q, False)[0] - inner(whitened, whitened)
 
     def pullback(
         self, d_mean: Float[Array, "n"], d_covariance: Array, d_cross: Float[Array, "a n"]
@@ -90,7 +90,7 @@ class Prediction:
             pull = np.zeros_like(self._x)
         else:
             whitened = self._whitened.reshape(len(self._whitened), q, -1)
-            shared = np.einsum("ijb,kjb->kib", d_covariance, whitened)
+            shared = inner(whitened.swapaxes(0, 1), d_covariance)
             d_whitened -= 2 * shared.reshape(d_whitened.shape)
             _, slopes, offsets = self._within(q, True)
             pull = 2 * np.einsum("ijb,ijbd->ibd", d_covariance * slopes, offsets)
