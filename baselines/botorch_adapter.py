@@ -30,7 +30,7 @@ from .botorch_arguments import FROM_SAMPLES, SUPPLIED, from_data, from_samples
 from .botorch_model import batched_model, model_list
 from .botorch_process import load_extension, seeded
 
-Mixture = list[tuple[float, AcquisitionFunction]]  # weights and functions, to be summed
+Mixture = list[tuple[float, Any]]  # weights and acquisition functions, to be summed
 
 
 @dataclass(frozen=True)
@@ -122,7 +122,10 @@ class BoTorch(EntropySearch):
     def _optimize(self, step: Step, function: AcquisitionFunction, starts: int) -> Array:
         """A one-shot function has many points of its own to place, so BoTorch searches it."""
         raw = max(self.raw_points or 1000 * step.dim, starts)
-        options = {"batch_limit": self.batch_limit, "maxiter": self.one_shot_iterations}
+        options: dict[str, Any] = {
+            "batch_limit": self.batch_limit,
+            "maxiter": self.one_shot_iterations,
+        }
         bounds = torch.tensor([[0.0] * step.dim, [1.0] * step.dim], dtype=torch.float64)
         with step.timed("search"):
             points, _ = optimize_acqf(function, bounds, step.q, starts, raw, options)

@@ -40,7 +40,7 @@ def from_data(names: Collection[str], step: Step, mc_samples: int) -> dict[str, 
         makers["objective"] = lambda: (
             IdentityMCMultiOutputObjective(list(range(objectives)))
             if objectives > 1
-            else GenericMCObjective(lambda samples, X=None: samples[..., 0])
+            else GenericMCObjective(_first_output)
         )
     return {name: make() for name, make in makers.items() if name in names}
 
@@ -66,3 +66,7 @@ def from_samples(
             (len(group) / len(samples), {k: v for k, v in arguments.items() if k in names})
         )
     return groups
+
+
+def _first_output(samples: torch.Tensor, X: torch.Tensor | None = None) -> torch.Tensor:
+    return samples[..., 0]

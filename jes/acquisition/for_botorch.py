@@ -73,7 +73,7 @@ class JointEntropySearch(AcquisitionFunction):
         self.set_X_pending(X_pending)
 
     @concatenate_pending_points
-    @t_batch_mode_transform()
+    @t_batch_mode_transform()  # type: ignore[arg-type]
     def forward(self, X: Float[Tensor, "*batch q D"]) -> Float[Tensor, "*batch"]:
         if X.shape[-1] != self._dim or not X.shape[-2]:
             raise JesError(f"X must have shape ... × q × {self._dim}, not {tuple(X.shape)}")

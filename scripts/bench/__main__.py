@@ -7,11 +7,13 @@ from multiprocessing import get_context
 from pathlib import Path
 
 from scripts.bench import results, tables
-from scripts.bench.parts import METHODS, PARTS, PROBLEMS, Options, run_part
+from scripts.bench.parts import OTHERS, PARTS, PROBLEMS, TARGETED, Options, run_part
 
 
 def main() -> int:
     parser = _parser()
+    if parser.parse_args().quick:
+        parser.set_defaults(only=["steps", "kernels"], methods=TARGETED, repeats=3)
     arguments = parser.parse_args()
     if min(arguments.repeats, arguments.peer_repeats, arguments.seeds - 1) < 1:
         parser.error("repeats must be at least 1, and seeds at least 2")
@@ -20,14 +22,14 @@ def main() -> int:
     if arguments.markdown:
         if not (arguments.out and arguments.out.is_file()):
             parser.error("--markdown needs --out to name a file of saved results")
-        print(tables.markdown(results.load(arguments.out), arguments.only or list(PARTS)))
+        print(tables.markdown(results.load(arguments.out), arguments.only))
         return 0
-    parts = arguments.only or (["steps", "kernels"] if arguments.quick else list(PARTS))
     given = {key: value for key, value in vars(arguments).items() if key in Options._fields}
     with tempfile.TemporaryDirectory() as scratch:
         out = arguments.out or Path(scratch, "results.json")
         figure = arguments.out.with_name("growth.png") if arguments.out else Path("growth.png")
-        failed = [part for part in parts if not _run(part, Options(figure=figure, **given), out)]
+        options = Options(figure=figure, **given)
+        failed = [part for part in arguments.only if not _run(part, options, out)]
     if failed:
         print(f"These parts did not finish: {', '.join(failed)}", file=sys.stderr)
     return 1 if failed else 0
@@ -46,7 +48,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser("python -m scripts.bench", description=__doc__)
     add = parser.add_argument
 
-    def add_list(flag: str, choices: list[str], default: list[str] | None) -> None:
+    def add_list(flag: str, choices: list[str], default: list[str]) -> None:
         def parse(text: str) -> list[str]:
             for unknown in set(names := text.split(",")) - set(choices):
                 raise argparse.ArgumentTypeError(f"'{unknown}' is not one of {', '.join(choices)}")
@@ -54,10 +56,10 @@ def _parser() -> argparse.ArgumentParser:
 
         add(flag, type=parse, default=default, metavar="A,B", help=f"of {', '.join(choices)}")
 
-    add("--quick", action="store_true", help="our steps and kernels alone, without the peers")
-    add_list("--only", list(PARTS), None)
+    add("--quick", action="store_true", help="our main steps and kernels, without the peers")
+    add_list("--only", list(PARTS), list(PARTS))
     add_list("--problems", PROBLEMS, PROBLEMS)
-    add_list("--methods", METHODS, METHODS)
+    add_list("--methods", TARGETED + OTHERS, TARGETED + OTHERS)
     add("--repeats", type=int, default=5, metavar="N", help="of our timings (5)")
     add("--peer-repeats", type=int, default=1, metavar="N", help="of a peer slower than 2 s (1)")
     add("--seeds", type=int, default=20, metavar="N", help="of the quality comparison (20)")

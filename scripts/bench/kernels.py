@@ -12,9 +12,9 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from jes.baselines.ehvi import HypervolumeGain
 
 from jes.acquisition.sampling import with_observations
+from jes.baselines.ehvi import HypervolumeGain
 from jes.entropy.estimates import Gaussian, estimator
 from jes.entropy.regions import regions_below
 from jes.entropy.truncated import moments
@@ -26,7 +26,7 @@ from jes.surrogate.paths import mean_path, sample_paths
 from scripts.bench.cases import observe, shipped
 from scripts.bench.results import Row, row
 
-Work = tuple[str, type, Callable[[], Any], float]  # a name, a precision, a call and its operations
+Work = tuple[str, Any, Callable[[], Any], float]  # a name, a precision, a call and its operations
 
 _EXP, _LOG, _COS, _TAIL = 30, 26, 15, 62  # operations in the functions of jes.numerics.special
 _MATERN, _NORMAL = _EXP + 9, _EXP + _TAIL + 7

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from scripts.bench import results
 
 PROBLEMS = ["zdt2", "snar", "penicillin", "marine"]
-METHODS = ["jes_lb", "mes_lb", "jes_mc", "pes", "nehvi", "nparego", "ehvi", "recommendation"]
-METHODS += ["jes_0", "jes_lb2", "mes_0", "mes_lb2", "mes_mc", "mesmo", "bax", "parego", "tsemo"]
+TARGETED = ["jes_lb", "mes_lb", "jes_mc", "pes", "nehvi", "nparego", "ehvi", "recommendation"]
+OTHERS = ["jes_0", "jes_lb2", "mes_0", "mes_lb2", "mes_mc", "mesmo", "bax", "parego", "tsemo"]
 PARTS = {
     "steps": "One step on 60 observations",
     "quality": "Quality beside the peers",

@@ -71,9 +71,9 @@ def search(function: AcquisitionFunction, dim: int, raw: int, starts: int, size:
     limit = max(_NUMBERS // size, 1)
     bounds = torch.tensor([[0.0] * dim, [1.0] * dim], dtype=torch.float64)
     # Apart, since an option that L-BFGS-B does not know would turn off BoTorch's batched version.
-    screening = {"topn": True, "init_batch_limit": limit}
+    screening: dict[str, Any] = {"topn": True, "init_batch_limit": limit}
     best = gen_batch_initial_conditions(function, bounds, 1, starts, raw, options=screening)
-    options = {"maxiter": 2000, "batch_limit": 4 * limit}
+    options: dict[str, Any] = {"maxiter": 2000, "batch_limit": 4 * limit}
     return optimize_acqf(function, bounds, 1, starts, None, options, batch_initial_conditions=best)[
         0
     ]
@@ -87,7 +87,7 @@ def _entropy_search(
     size, starts = samples * objectives * (len(x) + points) * points, 5 * x.shape[1]
     if method == "pes":
         with attempt.stage("setup"):
-            function = predictive_entropy_search.qMultiObjectivePredictiveEntropySearch(
+            function: Any = predictive_entropy_search.qMultiObjectivePredictiveEntropySearch(
                 model,
                 sets,
                 ep_jitter=ours.jitter,
@@ -124,7 +124,7 @@ def _improvement(method: str, case: Case, attempt: Attempt) -> None:
         model = peer_models.fit(case)
     with attempt.stage("setup"):
         if method == "nehvi":
-            function = qNoisyExpectedHypervolumeImprovement(
+            function: Any = qNoisyExpectedHypervolumeImprovement(
                 model, reference, x, sampler, prune_baseline=True
             )
             size = function.cell_lower_bounds.numel()

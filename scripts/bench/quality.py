@@ -71,7 +71,7 @@ def _searches(case: Case, seed: int) -> list[float]:
 
 class _ForTorch(AcquisitionFunction):
     def __init__(self, gain: Acquisition) -> None:
-        super().__init__(model=None)
+        super().__init__(model=None)  # type: ignore[arg-type]
         self.gain = gain
 
     def forward(self, X: torch.Tensor) -> torch.Tensor:

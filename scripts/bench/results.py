@@ -23,7 +23,7 @@ _LIBRARIES = ("numpy", "numba", "torch", "botorch", "pymoo", "optuna")
 _RELATIONS = {"<": operator.lt, "≤": operator.le, ">": operator.gt, "≥": operator.ge}
 
 
-def row(what: str, value: float | None, unit: str, target: str | None = None, **more: Any) -> Row:
+def row(what: str, value: float | None, unit: str, target: Any = None, **more: Any) -> Row:
     return {"what": what, "value": value, "unit": unit, "target": target, **more}
 
 
