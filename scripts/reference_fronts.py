@@ -41,7 +41,7 @@ EFFORTS = {
     "snar": Effort(1, 1024, 4),
     "snar_corrected": Effort(1, 1024, 4),
     "disc_brake": Effort(1, 1024, 4),
-    "penicillin": Effort(24, 4096, 6),  # its best designs lie on many separate, narrow ridges
+    "penicillin": Effort(20, 4096, 6),  # its best designs lie on many separate, narrow ridges
     "marine": Effort(2, 4096, 4),
     "marine_re42": Effort(2, 4096, 4),
 }
@@ -130,7 +130,11 @@ def non_dominated(
 ) -> tuple[Float[Array, "k D"], Float[Array, "k M"]]:
     values = problem.function(points)
     feasible = (values[:, problem.objectives :] <= 0).all(axis=1)
-    points, values = points[feasible], values[feasible, : problem.objectives]
+    # Penicillin's Euler steps are chaotic in places. A value that rounding decides would not be the
+    # same on another machine.
+    nudged = problem.function(points + 1e-12 * (0.5 - points))
+    usable = feasible & np.isclose(values, nudged, rtol=1e-6, atol=1e-6).all(axis=1)
+    points, values = points[usable], values[usable, : problem.objectives]
     kept = moocore.is_nondominated(values, maximise=True)
     return points[kept], values[kept]
 
