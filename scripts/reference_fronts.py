@@ -16,7 +16,6 @@ from typing import Any, NamedTuple
 import moocore
 import numpy as np
 import yaml
-from jes.problems.stored import FOLDER
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.core.problem import Problem as PymooProblem
 from pymoo.optimize import minimize
@@ -29,6 +28,7 @@ from jes.problem.build import problem_from
 from jes.problem.locate import load
 from jes.problem.problem import Problem
 from jes.problem.settings import canonical
+from jes.problems.stored import FOLDER
 
 
 class Effort(NamedTuple):

@@ -1,6 +1,7 @@
 """Reading a BoTorch or pymoo problem. Neither library is imported unless the problem did so."""
 
 import sys
+import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
@@ -33,6 +34,12 @@ def _from_botorch(problem: Any) -> Definition:
 
     if problem.discrete_inds or problem.categorical_inds:
         raise _unsupported(problem, "has discrete inputs, and only continuous ones are supported")
+    if _is_instance(problem, "botorch.test_functions.multi_objective", "WeldedBeam"):
+        warnings.warn(
+            "BoTorch's WeldedBeam has the signs of its constraints reversed, and is run as it is; "
+            "pymoo's welded_beam is the real design",
+            stacklevel=2,
+        )
     objectives = getattr(problem, "num_objectives", 1)
     constraints = getattr(problem, "num_constraints", 0)
 

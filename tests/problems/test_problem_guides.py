@@ -1,0 +1,87 @@
+"""The pages on problems and scores, typed in as a user would."""
+
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from workbench import TINY
+
+import jes
+from jes.problem.settings import KEYS
+from jes.run.record import SCORES
+
+DOCS = Path(__file__).parents[2] / "docs"
+GUIDE = (DOCS / "add-a-problem.md").read_text(encoding="utf-8")
+QUICK = [*TINY, "acquisition.raw_points=100", "acquisition.starts=2"]
+KNOWN_BEST = {"vehicle": "hv_discrepancy", "dtlz2": "hv_discrepancy", "target_mass": "regret"}
+
+
+@pytest.fixture
+def command(tmp_path):
+    """Runs a `jes` command in a folder that holds the guide's files."""
+    for name, text in re.findall(r"```(?:yaml|python)\n# (\S+)\n(.*?)```", GUIDE, re.DOTALL):
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+
+    def run(line, code=0):
+        words = [sys.executable, "-m", "jes", *shlex.split(line), *QUICK]
+        done = subprocess.run(words, cwd=tmp_path, text=True, capture_output=True)
+        assert done.returncode == code, done.stderr
+        return done.stderr, jes.load_results(tmp_path / "runs")
+
+    return run
+
+
+@pytest.mark.parametrize("line", re.findall(r"^jes (run .*)", GUIDE, re.MULTILINE))
+def test_each_command_of_the_guide_completes_and_is_scored(command, line):
+    _, table = command(line)
+    final = table.groupby("problem", observed=True).tail(1).set_index("problem")
+    assert set(final.index) == set(re.search(r"problem=(\S+)", line)[1].split(","))
+    assert (final.spent >= int(re.search(r"budget=(\d+)", line)[1])).all()
+    assert final.hv.notna().all()
+    for name, row in final.iterrows():
+        known = row[["hv_discrepancy", "regret"]].dropna().index.tolist()
+        assert known == ([KNOWN_BEST[name]] if name in KNOWN_BEST else [])
+
+
+def test_botorchs_branin_currin_and_welded_beam_run_from_one_line(command, tmp_path):
+    for name in ("BraninCurrin", "WeldedBeam"):
+        text = f"function: {{_target_: botorch.test_functions.{name}}}"
+        (tmp_path / f"mine/problem/{name}.yaml").write_text(text)
+    _, table = command("run -m --config-dir mine problem=BraninCurrin,WeldedBeam budget=2")
+    assert table.iteration.tolist() == [0, 1, 2] * 2
+
+
+@pytest.mark.parametrize(
+    ("failure", "cause"),
+    [("1 / 0", "ZeroDivisionError"), ("x * float('nan')", "NaN"), ("x[:, :1]", "shape")],
+)
+def test_a_failing_function_ends_its_run_and_keeps_earlier_iterations(
+    command, tmp_path, failure, cause
+):
+    (tmp_path / "mine/beam.py").write_text(
+        "calls = []\n"
+        "def evaluate(x):\n"
+        "    calls.append(x)\n"
+        f"    return {failure} if len(calls) > 4 else x / 100\n"
+    )
+    errors, table = command("run --config-dir mine problem=beam budget=5", code=2)
+    assert re.search(rf"{cause}.* at the input \[[\d.]+, [\d.]+\]", errors)
+    assert "Traceback" not in errors
+    assert table.iteration.tolist() == [0, 1]
+
+
+@pytest.mark.parametrize("page", ["problems.md", "scores.md"])
+def test_python_examples_print_what_their_comments_say(page, capsys):
+    (code,) = re.findall(r"```python\n(.*?)```", (DOCS / page).read_text("utf-8"), re.DOTALL)
+    exec(code, {})
+    assert capsys.readouterr().out.splitlines() == re.findall(r"print.*  # (.*)", code)
+
+
+def test_every_key_and_score_is_documented():
+    assert [key for key in KEYS if f"| `{key}` |" not in GUIDE] == ["name"]  # the file's stem
+    scores = (DOCS / "scores.md").read_text(encoding="utf-8")
+    assert [score for score in SCORES if f"`{score}`" not in scores] == []
