@@ -64,8 +64,8 @@ def mean_ranks(finals: pd.DataFrame, focus: str) -> pd.DataFrame:
     """For each batch size, ranks within a seed, averaged over seeds, variants and then problems.
 
     Ranks mean something only among the same methods everywhere. So they are taken over the largest
-    complete block of methods and problems, with `focus` in it if possible, and on the seeds that
-    all of those methods have.
+    complete block of methods and problems, if possible one with `focus` and several problems in
+    it, and on the seeds that all of those methods have.
     """
     parts = []
     for q, own in finals.groupby("q"):
@@ -124,9 +124,9 @@ def _largest_block(present: pd.DataFrame, focus: str) -> list[str]:
     options = options[options.sum(axis=1) > 1]
     problems, has = pd.factorize(present.index.get_level_values("problem"))[0], present.to_numpy()
 
-    def merit(option: np.ndarray) -> tuple[bool, int, int]:
+    def merit(option: np.ndarray) -> tuple[bool, bool, int, int]:
         complete = has[:, option].all(axis=1)
-        cells = option.sum() * len(np.unique(problems[complete]))
-        return focus in present.columns[option], cells, complete.sum()
+        span = len(np.unique(problems[complete]))
+        return focus in present.columns[option], span > 1, option.sum() * span, complete.sum()
 
     return list(present.columns[max(options, key=merit)]) if len(options) else []

@@ -21,10 +21,10 @@ _LATEX = str.maketrans(
 )
 
 
-def shown(value: object) -> str:
-    """A cell as people read it: a number to four digits, and a dash for what is unknown."""
+def shown(value: object, digits: str = ".4g") -> str:
+    """A cell as people read it, with a dash for what is unknown."""
     if isinstance(value, float):
-        return "–" if math.isnan(value) else f"{value:.4g}"
+        return "–" if math.isnan(value) else format(value, digits)
     return str(value)
 
 

@@ -7,8 +7,8 @@ import pandas as pd
 from scipy import stats
 
 from jes.arrays import Array, Float
-from jes.metrics.generalized import GeneralizedHypervolumes, extent
-from jes.metrics.weights import beta_means, beta_shapes, beta_weightings
+from jes.metrics.generalized import GeneralizedHypervolumes, extent, gains_over
+from jes.metrics.weights import beta_means, beta_shapes, beta_weightings, directions, region_edges
 from jes.problem.build import shipped_front
 
 from .evidence import Evidence, in_region, least_of, logarithm
@@ -39,6 +39,15 @@ def examples(evidence: Evidence, chosen: pd.DataFrame) -> pd.DataFrame:
     return evidence.described(parts, _with_budgets(evidence, chosen))
 
 
+def borders(evidence: Evidence, setting: str, front: Float[Array, "n 2"]) -> Float[Array, "2 2 2"]:
+    """The two rays from the reference point that divide a front into its regions."""
+    point = evidence.study.problems[setting].reference_point
+    assert point is not None
+    scale = extent(front, point)
+    angles = region_edges(gains_over(point, front) / scale)[1:-1, None]
+    return np.array([[point, point + 2 * scale * direction] for direction in directions(angles)])
+
+
 def medians(evidence: Evidence, chosen: pd.DataFrame, front: Float[Array, "n M"]) -> pd.DataFrame:
     """The median log GHV discrepancy of one case's settings, under each Beta weighting."""
     point, objectives = evidence.study.problems[chosen.index[0]].reference_point, front.shape[1]
@@ -65,8 +74,10 @@ def medians(evidence: Evidence, chosen: pd.DataFrame, front: Float[Array, "n M"]
 def densities(objectives: int) -> pd.DataFrame:
     w, means = np.linspace(0, 1, 401), beta_means(objectives)
     return pd.concat(
-        pd.DataFrame({"angle": angle, "mean": mean, "w": w, "density": stats.beta.pdf(w, a, b)})
-        for angle in range(1, objectives)
+        pd.DataFrame(
+            {"angle": f"w{angle}", "mean": mean, "w": w, "density": stats.beta.pdf(w, a, b)}
+        )
+        for angle in "₁₂₃"[: objectives - 1]
         for mean, a, b in zip(means, *beta_shapes(means), strict=True)
     )
 

@@ -123,12 +123,14 @@ def _fronts(evidence: Evidence, chosen: pd.DataFrame) -> Iterator[Plate]:
                 f"least. {_against_budget(parts['Left'])} Below: the last recommendation of each "
                 "method's run at the top 20th percentile by hypervolume. Objectives are maximised."
             )
-            figure = regions.regions(table, fronts.examples(evidence, own), reference)
+            borders = fronts.borders(evidence, own.index[0], reference)
+            figure = regions.regions(table, fronts.examples(evidence, own), reference, borders)
             yield Plate(f"{problem}_example", f"Regions of the front: {case}", caption, figure)
         medians = fronts.medians(evidence, own, reference)
         caption = (
             "The median log discrepancy in generalized hypervolume of the last recommendation "
-            f"(lower is better), under Beta weights with the given means. {seeds(medians)}"
+            "(lower is better), under Beta weights with the given means. A small first angle "
+            f"favours the first objective. {seeds(medians)}"
         )
         title = f"Generalized hypervolume: {case}"
         yield Plate(

@@ -46,10 +46,11 @@ def write_report(folders: Sequence[Path], out: Path, method: str | None = None) 
     finals = evidence.finals(evidence.scored)
     summary = comparisons.summarise(finals)
     paired = comparisons.paired(finals, focus)
+    main = selection.main_cases(evidence.scored)
     tables = {
         "final_scores": summary[_FINAL],
         "comparisons": paired,
-        "ranks": comparisons.mean_ranks(finals, focus),
+        "ranks": comparisons.mean_ranks(finals[finals["setting"].isin(main.index)], focus),
         "runs": accounts.counts(evidence),
         "failures": accounts.failures(evidence),
     }
@@ -61,9 +62,7 @@ def write_report(folders: Sequence[Path], out: Path, method: str | None = None) 
     drawn |= {missing.BATCH_ROW.format(shown.stem) for shown in figures if shown.batches}
 
     standings = page.standings(summary, paired)
-    leading = selection.smallest_batch(
-        selection.headline(selection.main_cases(evidence.scored), focus)
-    )
+    leading = selection.smallest_batch(selection.headline(main, focus))
     report = Report(
         index,
         focus,

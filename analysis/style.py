@@ -73,10 +73,10 @@ class Look:
     marker: str = "o"
 
 
-# The seven methods of the main figure have Okabe and Ito's colours, the rest Paul Tol's. No 22
-# colours stay apart for every reader, so each also has its own pair of line style and marker.
+# The main figure has Okabe and Ito's colours and a grey, the rest Paul Tol's. No 22 colours stay
+# apart for every reader, so each method also has its own pair of line style and marker.
 LOOKS = {
-    "sobol": Look("#999999", "-", "x"),
+    "sobol": Look("#555555", "-", "x"),
     "tsemo": Look("#E69F00", "-", "v"),
     "parego": Look("#997700", "--", "^"),
     "nparego": Look("#CC79A7", "-", "^"),

@@ -22,7 +22,7 @@ def setting(problem="beam", acquisition="jes_lb", label=None, **changes):
     labels = {}
     for group, name in {"problem": problem, "acquisition": acquisition, "solver": "nsga2"}.items():
         own = dict(_LIBRARY.load(group, name)) if name in _LIBRARY.names(group) else {}
-        labels[group] = label or own.get("label", name)
+        labels[group] = label if label and group == "acquisition" else own.get("label", name)
         values[group] = {key: value for key, value in own.items() if key != "label"} | {
             "name": name
         }

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ..style import Look, styled
-from .layout import entitle, flowing, grid, log_seconds, series_legend, stroke
+from .layout import entitle, flowing, grid, legend, lines_of, log_seconds, stroke
 
 _HEIGHT = 1.55
 _MARKERS = 4  # on each curve
@@ -39,7 +39,7 @@ def progress(curves: pd.DataFrame, batches: pd.DataFrame) -> Figure:
             _draw_batches(ax, rows)
             if (quantity := rows["quantity"].iloc[0]) != titled:
                 ax.set_ylabel(titled := quantity)
-    series_legend(figure, pd.concat([curves, batches[~batches["order"].isin(curves["order"])]]))
+    legend(figure, lines_of(pd.concat([curves, batches[~batches["order"].isin(curves["order"])]])))
     return figure
 
 
@@ -51,7 +51,7 @@ def by_case(curves: pd.DataFrame, x: str = "spent", shared: bool = False) -> Fig
     figure, axes = flowing(len(cases), height, sharey=shared)
     draw_curves(axes, list(cases.values()), x)
     entitle(figure, axes, list(cases))
-    series_legend(figure, curves)
+    legend(figure, lines_of(curves))
     return figure
 
 
@@ -82,15 +82,15 @@ def draw_curves(axes: Sequence[Axes], tables: Sequence[pd.DataFrame], x: str = "
             look = rows["look"].iloc[0]
             # Staggered, so that curves which coincide still show their markers.
             marks = (np.arange(_MARKERS) + (place + 0.5) / len(series)) / _MARKERS * len(at)
-            ax.plot(at, mean, markevery=marks.astype(int).tolist(), **stroke(look))  # type: ignore[arg-type]
-            ax.fill_between(at, mean - error, mean + error, color=look.colour, alpha=0.15, lw=0)
+            ax.plot(at, mean, markevery=marks.astype(int).tolist(), **stroke(look))
+            ax.fill_between(at, mean - error, mean + error, color=look.colour, alpha=0.12, lw=0)
         if x == "seconds":
-            ax.set(xscale="log", xlabel="Compute time (s)")
-            log_seconds(ax)
+            ax.set_xlabel("Compute time (s)")
+            log_seconds(ax, table[x].min(), table[x].max())
         else:
             ax.set_xlabel(table["unit"].iloc[0])
             ax.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
-        ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         spec = ax.get_subplotspec()
         quantity = table["quantity"].iloc[0]
         if quantity != titled or (spec and spec.is_first_col()):
@@ -103,7 +103,7 @@ def _draw_batches(ax: Axes, table: pd.DataFrame) -> None:
     for place, (_, rows) in enumerate(series):
         aside = 0.5 * ((place + 0.5) / len(series) - 0.5)
         at = rows["q"].map(sizes.index) + aside
-        ax.errorbar(at, rows["mean"], rows["error"], elinewidth=0.6, **stroke(rows["look"].iloc[0]))  # type: ignore[arg-type]
+        ax.errorbar(at, rows["mean"], rows["error"], elinewidth=0.6, **stroke(rows["look"].iloc[0]))
     ax.set_xticks(range(len(sizes)), map(str, sizes))
     ax.set_xlabel("Batch size q")
-    ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))

@@ -14,10 +14,15 @@ def final_scores(finals: pd.DataFrame) -> Figure:
     """A row of the table is a `mean` of the `quantity`, with its interval from `low` to `high`."""
     figure, panels = method_rows(finals)
     for ax, rows in panels:
-        ax.hlines(rows["row"], rows["low"], rows["high"], [look.colour for look in rows["look"]])
-        for mean, row, look in zip(rows["mean"], rows["row"], rows["look"], strict=True):
-            ax.plot(mean, row, color=look.colour, marker=look.marker, markersize=4)
-        ax.set_xlabel(wrapped(rows["quantity"].iloc[0], 48 / np.sqrt(len(panels)) - 8))
+        # Matplotlib would print a common power of ten on top of the axis's title.
+        power = int(np.log10(rows["mean"].abs().max() or 1))
+        power = power if abs(power) > 2 else 0
+        mean, low, high = (rows[name] / 10.0**power for name in ("mean", "low", "high"))
+        ax.hlines(rows["row"], low, high, [look.colour for look in rows["look"]])
+        for x, row, look in zip(mean, rows["row"], rows["look"], strict=True):
+            ax.plot(x, row, color=look.colour, marker=look.marker, markersize=4)
+        title = rows["quantity"].iloc[0] + (f" / 1e{power}" if power else "")
+        ax.set_xlabel(wrapped(title, 64 / len(panels)))
         ax.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
         ax.grid(axis="y", color="#e5e5e5", lw=0.4)
         ax.set_axisbelow(True)

@@ -3,13 +3,17 @@
 import textwrap
 from collections.abc import Mapping, Sequence
 from math import ceil
+from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator, NullFormatter
+from matplotlib.textpath import text_to_path
+from matplotlib.ticker import LogLocator
 
 from jes.arrays import Array
 
@@ -18,6 +22,7 @@ from ..style import WIDTH, Look, literal, panels
 COLUMNS = 4
 _COLUMN_WIDTH = 3.3  # inches: one column of a two-column paper
 _LINE = 0.125  # inches a line of text
+_HANDLE = 0.37  # inches of a legend's entry that are not its label
 _LETTERS = 15  # an inch, with room to spare for capitals
 
 
@@ -57,28 +62,26 @@ def looks_of(table: pd.DataFrame) -> dict[str, Look]:
     return dict(zip(first["method"], first["look"], strict=True))
 
 
-def stroke(look: Look) -> dict[str, str]:
+def stroke(look: Look) -> dict[str, Any]:
     return {"color": look.colour, "linestyle": look.dash, "marker": look.marker}
 
 
-def series_legend(figure: Figure, table: pd.DataFrame) -> None:
-    lines = {name: Line2D([], [], **stroke(look)) for name, look in looks_of(table).items()}  # type: ignore[arg-type]
-    legend(figure, lines)
+def lines_of(table: pd.DataFrame) -> dict[str, Artist]:
+    """The entries of a legend."""
+    return {name: Line2D([], [], **stroke(look)) for name, look in looks_of(table).items()}
 
 
 def legend(figure: Figure, entries: Mapping[str, Artist]) -> None:
     """One legend below the panels, in as many columns as fit. The figure grows to hold it."""
-    room = figure.get_figwidth() * _LETTERS
-    handle = 7  # letters
+    labels = [wrapped(name, (figure.get_figwidth() - _HANDLE) * _LETTERS) for name in entries]
     # Matplotlib 3.9 drops a label that starts with an underscore.
-    labels = [wrapped(name, room - handle) for name in entries]
     labels = [f" {label}" if label.startswith("_") else label for label in labels]
-    if sum(len(label) + handle - 1 for label in labels) <= room:
-        rows = 1
-    else:
-        rows = ceil(len(labels) / max(1, int(room / (max(map(len, labels)) + handle))))
-    columns = ceil(len(labels) / rows)
-    figure.legend(entries.values(), labels, loc="outside lower center", ncols=columns)
+    widths = np.array([_inches(label) + _HANDLE for label in labels])
+    for rows in range(1, len(labels) + 1):
+        columns = np.array_split(widths, ceil(len(labels) / rows))
+        if sum(column.max() for column in columns) < figure.get_figwidth() - 0.1:
+            break
+    figure.legend(entries.values(), labels, loc="outside lower center", ncols=len(columns))
     _heighten(figure, 1.2 * rows + sum(label.count("\n") for label in labels) + 0.5)
 
 
@@ -94,21 +97,24 @@ def method_rows(table: pd.DataFrame) -> tuple[Figure, list[tuple[Axes, pd.DataFr
     axes[0, 0].set_ylim(len(names) - 0.4, -0.6)
     for ax in axes[0]:
         ax.tick_params(axis="y", length=0)
-    margin = max(len(line) for label in labels for line in label.split("\n")) / _LETTERS
+    margin = max(map(_inches, labels))
     entitle(figure, axes[0], list(cases), margin)
     return figure, list(zip(axes[0], cases.values(), strict=True))
 
 
-def log_seconds(ax: Axes) -> None:
+def log_seconds(ax: Axes, low: float, high: float) -> None:
     """A logarithmic x-axis that has at least two labels, and never so many that they touch."""
-    low, high = ax.get_xlim()
-    if high < 100 * low:
-        middle = (low * high) ** 0.5
-        ax.set_xlim(middle / 10.1, middle * 10.1)
+    margin = max((100 * low / high) ** 0.5, (high / low) ** 0.05)
+    ax.set_xlim(low / margin, high * margin)
+    ax.set_xscale("log")
     ax.xaxis.set_major_locator(LogLocator(numticks=4))
     ax.xaxis.set_major_formatter("{x:g}")
-    ax.xaxis.set_minor_formatter(NullFormatter())
-    ax.tick_params(axis="x", which="minor", bottom=False)
+    ax.minorticks_off()
+
+
+def _inches(text: str) -> float:
+    measure, font = text_to_path.get_text_width_height_descent, FontProperties()
+    return max(measure(line, font, ismath=False)[0] for line in text.split("\n")) / 72
 
 
 def _heighten(figure: Figure, lines: float) -> None:

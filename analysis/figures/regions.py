@@ -1,11 +1,13 @@
 """Where on the front a method does well: the generalized hypervolume."""
 
 from math import ceil
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
@@ -16,16 +18,18 @@ from jes.arrays import Array
 
 from ..style import WIDTH, panels, styled
 from .curves import draw_curves
-from .layout import COLUMNS, entitle, flowing, grid, legend, looks_of, stroke, wrapped
+from .layout import COLUMNS, entitle, flowing, grid, legend, lines_of, looks_of, wrapped
 
 _QUANTITY = "Median log GHV discrepancy"
+_BORDER: dict[str, Any] = {"color": "#777777", "linestyle": ":", "linewidth": 0.6}
 
 
 @styled
-def regions(curves: pd.DataFrame, fronts: pd.DataFrame, reference: Array) -> Figure:
+def regions(curves: pd.DataFrame, fronts: pd.DataFrame, reference: Array, borders: Array) -> Figure:
     """Above, a panel of curves a region, named in `case`. Below, a panel a method.
 
-    `fronts` holds one run's recommendation for each method: points `f1`, `f2`, maximised.
+    `fronts` holds one run's recommendation for each method: points `f1`, `f2`, maximised. Each
+    of `borders` is two points on a line between regions.
     """
     looks = looks_of(fronts)
     rows = ceil(len(looks) / COLUMNS)
@@ -48,14 +52,18 @@ def regions(curves: pd.DataFrame, fronts: pd.DataFrame, reference: Array) -> Fig
         ax.plot(*thinned.T, ".", color="black", markersize=1, markeredgewidth=0)
         ax.plot(points["f1"], points["f2"], look.marker, color=look.colour, markersize=2.2)
         ax.locator_params(nbins=3)
+        ax.add_collection(LineCollection(list(borders), **_BORDER), autolim=False)
         if i + columns >= len(looks):
             ax.set_xlabel("Objective 1")
             ax.tick_params(labelbottom=True)
         if i % columns == 0:
             ax.set_ylabel("Objective 2")
     entitle(figure, list(below[: len(looks)]), list(looks))
-    entries = {name: Line2D([], [], **stroke(look)) for name, look in looks_of(curves).items()}  # type: ignore[arg-type]
-    legend(figure, {**entries, "Reference front": Line2D([], [], color="black", lw=0.7)})
+    guides = {
+        "Reference front": Line2D([], [], color="black", lw=0.7),
+        "Border of a region": Line2D([], [], **_BORDER),
+    }
+    legend(figure, lines_of(curves) | guides)
     return figure
 
 
@@ -72,10 +80,12 @@ def heat_map(medians: pd.DataFrame) -> Figure:
         .reshape([len(means)] * len(angles))
         for name in names
     ]
-    scale = Normalize(medians["median"].min(), medians["median"].max())
+    # A few directions in which the front is found exactly would otherwise take all the colours.
+    scale = Normalize(medians["median"].quantile(0.05), medians["median"].max())
     draw = (_one_angle, _two_angles, _three_angles)[len(angles) - 1]
     figure, image = draw(names, cubes, means, scale)
-    bar = figure.colorbar(image, ax=figure.axes, aspect=12 * figure.get_figheight(), pad=0.02)
+    aspect = 12 * figure.get_figheight()
+    bar = figure.colorbar(image, ax=figure.axes, aspect=aspect, pad=0.02, extend="min")
     bar.set_label(wrapped(_QUANTITY, 15 * (figure.get_figheight() - 0.4)))
     bar.locator = MaxNLocator(4)
     figure.suptitle(wrapped(medians["case"].iloc[0], 14 * figure.get_figwidth()))
@@ -91,7 +101,8 @@ def weight_densities(densities: pd.DataFrame) -> Figure:
     for ax, (angle, table) in zip(axes, angles, strict=True):
         for mean, rows in table.groupby("mean"):
             ax.plot(rows["w"], rows["density"], color=colormaps["viridis"](0.9 * float(str(mean))))
-        ax.set(xlabel=f"Angle $w_{angle}$", xlim=(0, 1), ylim=(0, None))
+        ax.set(xlabel=f"Angle {angle}", xlim=(0, 1), ylim=(0, None))
+        ax.set_xticks([0, 0.5, 1], ["0", "0.5", "1"])
     axes[0].set_ylabel("Density")
     return figure
 
@@ -103,9 +114,15 @@ def _one_angle(
     lines = sum(1.4 + max(label.count("\n") for label in labels) for _ in labels)
     figure, axes = panels(1, 1, max(0.45 + 0.125 * lines, 1.4), WIDTH)
     image = _show(axes[0, 0], np.array(cubes), scale)
+    for (row, column), value in np.ndenumerate(np.array(cubes)):
+        ink = "black" if scale(value) > 0.55 else "white"
+        text = f"{value:z.1f}".replace("-", "−")
+        axes[0, 0].text(
+            column, row, text, color=ink, size=6, ha="center", va="center_baseline", in_layout=False
+        )
     axes[0, 0].set_yticks(range(len(names)), labels)
     axes[0, 0].set_xticks(range(len(means)), [f"{mean:g}" for mean in means])
-    axes[0, 0].set_xlabel("Mean of $w_1$")
+    axes[0, 0].set_xlabel("Mean of w₁")
     return figure, image
 
 
@@ -119,9 +136,9 @@ def _two_angles(
         ends = [0, len(means) - 1]
         ax.set_xticks(ends, [f"{mean:g}" for mean in means[ends]])
         ax.set_yticks(ends, [f"{mean:g}" for mean in means[ends]])
-        ax.set_xlabel("Mean of $w_1$", labelpad=0)
+        ax.set_xlabel("Mean of w₁", labelpad=0)
         if (spec := ax.get_subplotspec()) and spec.is_first_col():
-            ax.set_ylabel("Mean of $w_2$", labelpad=0)
+            ax.set_ylabel("Mean of w₂", labelpad=0)
         else:
             ax.tick_params(labelleft=False)
     entitle(figure, axes, names, margin=0.9)
@@ -143,9 +160,9 @@ def _three_angles(
         ax.set_xticks(np.arange(size) * size + size // 2, [f"{mean:g}" for mean in means])
         ax.set_yticks([0, size - 1], [f"{mean:g}" for mean in means[[0, -1]]])
         if i + 2 >= len(names):
-            ax.set_xlabel("Mean of $w_1$, and within each block of $w_2$")
+            ax.set_xlabel("Mean of w₁, and within each block of w₂")
         if i % 2 == 0:
-            ax.set_ylabel("Mean of $w_3$")
+            ax.set_ylabel("Mean of w₃")
     entitle(figure, list(axes.flat[: len(names)]), names, margin=0.9)
     return figure, image
 

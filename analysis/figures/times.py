@@ -29,7 +29,7 @@ _STAGES = {
 def step_times(boxes: pd.DataFrame) -> Figure:
     figure, panels = method_rows(boxes)
     for ax, rows in panels:
-        _draw_boxes(ax, rows, rows["row"].to_numpy(), 0.65)
+        _draw_boxes(ax, rows, rows["row"].to_numpy(), 0.55)
     return figure
 
 
@@ -55,22 +55,22 @@ def times_by_level(boxes: pd.DataFrame) -> Figure:
     figure, panels = method_rows(
         shaded.assign(method=boxes["family"], order=boxes["order"], place=shaded["order"])
     )
-    extra = 0.05 * max(len(levels) - 2, 0) * boxes["family"].nunique()
+    extra = 0.07 * max(len(levels) - 2, 0) * boxes["family"].nunique()
     figure.set_figheight(figure.get_figheight() + extra)
     for ax, rows in panels:
         at = rows["row"] + 0.8 * ((rows["place"] + 0.5) / len(levels) - 0.5)
-        _draw_boxes(ax, rows, at.to_numpy(), 0.7 / len(levels))
+        _draw_boxes(ax, rows, at.to_numpy(), 0.6 / len(levels))
     legend(figure, {name: Patch(color=look.colour) for name, look in levels.items()})
     return figure
 
 
 def _draw_boxes(ax: Axes, rows: pd.DataFrame, at: Array, height: float) -> None:
     colours = [look.colour for look in rows["look"]]
-    ax.set(xscale="log", xlabel="Time a step (s)")
-    ax.use_sticky_edges = False
+    ax.set_xlabel("Time per step (s)")
+    log_seconds(ax, rows["low"].min(), rows["high"].max())
     ax.hlines(at, rows["low"], rows["high"], colours, lw=0.6)
-    ax.barh(at, rows["q3"] - rows["q1"], height, rows["q1"], color=colours, ec=colours, lw=1.2)
-    ax.vlines(rows["median"], at - height / 2, at + height / 2, "black", lw=0.5)
+    ax.barh(at, rows["q3"] - rows["q1"], height, rows["q1"], color=colours, ec=colours)
+    # Taller than its box, to show against a dark colour.
+    ax.vlines(rows["median"], at - 0.7 * height, at + 0.7 * height, "black", lw=0.5)
     ax.grid(axis="x", color="#e5e5e5", lw=0.4)
     ax.set_axisbelow(True)
-    log_seconds(ax)

@@ -6,13 +6,13 @@ import sys
 import numpy as np
 import pyarrow as pa
 import pytest
+from planted_runs import plant, setting
+
 from jes.analysis.claims import rules
 from jes.analysis.claims.catalogue import CLAIMS
 from jes.analysis.claims.judge import judge
 from jes.analysis.claims.rules import Verdict
 from jes.analysis.evidence import Evidence
-from planted_runs import plant, setting
-
 from jes.store import archive
 from jes.store.gather import gather
 from jes.store.results import load_study

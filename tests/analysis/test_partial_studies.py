@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from jes.analysis import accounts, comparisons, selection, timings
-from jes.analysis.evidence import Evidence
 from planted_runs import falling, plant, setting
 
+from jes.analysis import accounts, comparisons, selection, timings
+from jes.analysis.evidence import Evidence
 from jes.errors import JesError
 from jes.store.results import load_study
 

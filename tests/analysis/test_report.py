@@ -11,9 +11,9 @@ from html.parser import HTMLParser
 import numpy as np
 import pandas as pd
 import pytest
-from jes.analysis.formats import as_csv, as_latex
 from planted_runs import falling, plant, setting
 
+from jes.analysis.formats import as_csv, as_latex
 from jes.cli.main import main
 from jes.run.spec import RunSpec
 from jes.store.export import export_archive

@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from jes.analysis import comparisons, statistics
 from scipy import stats
+
+from jes.analysis import comparisons, statistics
 
 
 def finals(values, q=1, problem="p", case=None):

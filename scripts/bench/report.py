@@ -1,0 +1,101 @@
+"""Time and peak memory of `jes report` on the main experiment's archive, and on ten times that.
+
+The runs are made up, since a report's cost depends only on their shapes: four problems, seven
+methods, 100 iterations, and last recommendations of 50 points.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from jes.problem.build import build_problem
+from jes.run.record import SCORES, STAGES, TIMES
+from jes.run.spec import RunSpec
+from jes.store import archive
+from jes.store.gather import gather
+from jes.store.origin import origin
+from jes.store.writer import open_run
+from jes.sweep.plan import make_plan
+
+BUDGET = 100
+POINTS = 50
+
+
+def measure() -> list[dict[str, Any]]:
+    with tempfile.TemporaryDirectory() as scratch:
+        small, large = Path(scratch, "small"), Path(scratch, "large")
+        runs = make_archive(small, seeds=100)
+        make_archive(large, seeds=1000)
+        seconds, memory = _report(small)
+        more_seconds, more_memory = _report(large)
+    what = f"Report on {runs:,} runs"
+    more = f"Report on {10 * runs:,} runs, over that on {runs:,}"
+    return [
+        {"what": f"{what}: time", "value": seconds, "unit": "s", "target": "< 120"},
+        {"what": f"{what}: peak memory", "value": memory, "unit": "GB", "target": "< 2"},
+        {"what": f"{more}: time", "value": more_seconds / seconds, "unit": "×", "target": "≤ 10"},
+        {"what": f"{more}: memory", "value": more_memory / memory, "unit": "×", "target": "≤ 10"},
+    ]
+
+
+def make_archive(folder: Path, seeds: int, experiment: str = "main") -> int:
+    """Write so many seeds of each of an experiment's settings. Returns the number of runs."""
+    random = np.random.default_rng(0)
+    specs = make_plan([f"experiment={experiment}", "seed=0"]).specs
+    for spec in specs:
+        problem = build_problem(spec.setting.values["problem"])
+        assert problem.front is not None and problem.reference_point is not None
+        with tempfile.TemporaryDirectory() as scratch:
+            with open_run(spec, Path(scratch)) as run:
+                run.begin(problem)
+            (template,) = gather([scratch])[0].to_pylist()
+        template |= {"state": "done", "origins": json.dumps([{"from_iteration": 0, **origin()}])}
+        spent = np.r_[0 : BUDGET : spec.setting.values["q"], BUDGET]
+        rate, cost = random.uniform(0.3, 0.9), random.lognormal(-2, 1)
+        rows = []
+        for seed in range(seeds):
+            noise = random.normal(0, 0.04, (len(SCORES), len(spent))).cumsum(axis=1)
+            scores = np.exp(noise) / (1 + spent) ** rate
+            seconds = cost * random.lognormal(0, 0.2, (len(TIMES), len(spent))) * (1 + spent / 99)
+            curves = {
+                "iteration": np.arange(len(spent)),
+                "evaluations": spent + 2 * (problem.dim + 1),
+                "spent": spent.astype(float),
+                "fallbacks": np.zeros_like(spent),
+                **dict(zip(SCORES, scores, strict=True)),
+                **dict.fromkeys(("regret", "regret_in_sample"), np.full(len(spent), np.nan)),
+                **{f"{name}_seconds": own for name, own in zip(TIMES, seconds, strict=True)},
+            }
+            curves["acquisition_seconds"] = np.sum([curves[f"{s}_seconds"] for s in STAGES], axis=0)
+            gains = random.choice(problem.front, POINTS) - problem.reference_point
+            front = problem.reference_point + gains * (1 - random.random(gains.shape) / (99 * rate))
+            name = RunSpec(spec.setting, seed, BUDGET).name
+            rows.append(template | curves | {"run": name, "seed": seed, "final_front": list(front)})
+        archive.write(pa.Table.from_pylist(rows, archive.SCHEMA), folder)
+    return seeds * len(specs)
+
+
+def _report(folder: Path) -> tuple[float, float]:
+    """Seconds and gigabytes of the whole command, imports included."""
+    command = [sys.executable, "-m", "jes", "report", str(folder), "--out", f"{folder}-report"]
+    start = time.perf_counter()
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    seconds = time.perf_counter() - start
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, command)
+    return seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
+
+
+if __name__ == "__main__":
+    for row in measure():
+        print("{what}: {value:.2f} {unit} (target {target})".format(**row))

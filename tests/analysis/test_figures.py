@@ -1,0 +1,175 @@
+"""Every figure of the paper, and figures under labels and crowds that strain a layout."""
+
+import re
+from itertools import combinations
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+import pytest
+from matplotlib.colors import to_rgb
+from matplotlib.text import Text
+from planted_runs import falling, plant, setting
+
+from jes import generalized_hypervolume
+from jes.analysis import figures, fronts, missing, selection, style
+from jes.analysis.evidence import Evidence
+from jes.analysis.plates import plates
+from jes.config.library import Library
+from jes.metrics.weights import beta_shapes
+from jes.problem.build import build_problem
+from jes.run.record import SCORES
+from jes.store.results import load_study
+from jes.sweep.plan import make_plan
+
+HOSTILE = "=<b>$x_$ & 5%"
+MAIN = ("sobol", "tsemo", "nparego", "nehvi", "pes", "mes_lb", "jes_lb")
+
+
+def plant_near_the_front(folder, own, seed, shortfall=0.05, points=8):
+    problem = build_problem(own.values["problem"])
+    reference = problem.reference_point
+    gains = np.random.default_rng(seed).choice(problem.front, points) - reference
+    front = reference + (1 - shortfall) * gains
+    scores = {name: falling(seed, steps=1) for name in SCORES if "regret" not in name}
+    scores["hv"] = [0, 1 - shortfall]
+    plant(folder, own, seed, scores, [0, 8], front=front, reference=reference, seconds=seed + 0.1)
+    return front
+
+
+@style.styled
+def flaws(figure):
+    """Draws the figure, and lists the texts that leave it or touch one another."""
+    drawn, draw = {}, Text.draw
+
+    def record(text, renderer):
+        draw(text, renderer)
+        if text.get_visible() and text.get_text():
+            drawn[text] = text.get_window_extent(renderer).padded(-1)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Text, "draw", record)
+        figure.canvas.draw()
+    assert len(drawn) > 3
+    found = [
+        f"{a.get_text()!r} touches {b.get_text()!r}"
+        for a, b in combinations(drawn, 2)
+        if drawn[a].overlaps(drawn[b])
+    ]
+    for text, box in drawn.items():
+        if not all(figure.bbox.contains(*corner) for corner in box.corners()):
+            found.append(f"{text.get_text()!r} is clipped")
+        if text.get_fontsize() < 6:
+            found.append(f"{text.get_text()!r} is too small")
+    return found
+
+
+def test_the_paper_s_experiments_supply_every_figure_without_a_flaw(tmp_path):
+    grids = [
+        ["experiment=main"],
+        ["experiment=batch", "problem=zdt2", "acquisition=sobol,jes_lb"],
+        ["experiment=estimates", "problem=marine", "q=1,2"],
+        ["experiment=sensitivity,noise"],
+    ]
+    for grid in grids:
+        for spec in make_plan([*grid, "seed=0"]).specs:
+            plant_near_the_front(tmp_path, spec.setting, 0)
+    documented = (Path(__file__).parents[2] / "docs/report.md").read_text()
+    drawn = set()
+    for plate in plates(Evidence(load_study(tmp_path)), "JES-LB"):
+        drawn |= {plate.stem, missing.BATCH_ROW.format(plate.stem) * plate.batches}
+        assert f"`{plate.stem}`" in documented
+        assert "Seeds: " in plate.caption or plate.stem.endswith("_w")
+        assert plate.figure.get_figwidth() <= style.WIDTH
+        assert flaws(plate.figure) == [], plate.stem
+        if plate.stem == "experiments_hv":
+            assert len(plate.figure.legends[0].texts) == len(MAIN)
+    assert missing.commands(drawn, []) == {}
+    for module, function in re.findall(r"`figures\.(\w+)\.(\w+)`", documented):
+        assert callable(getattr(getattr(figures, module), function))
+
+
+def test_each_command_for_a_missing_figure_is_a_valid_sweep():
+    for command in missing.commands([], []):
+        assert make_plan([*command.split()[2:], "seed=0"]).specs
+
+
+def test_a_crowd_with_awkward_labels_fits_and_stays_text(tmp_path):
+    long = "An Unusually Long Name For A New Method Of Mine"
+    names = {HOSTILE: "a", "_private": "b", long: "c", **{f"New {i}": f"n{i}" for i in range(7)}}
+    for label, name in names.items():
+        for seed in range(2):
+            plant_near_the_front(tmp_path, setting("zdt2", name, label=label), seed)
+            for problem in ("beam", "truss", "frame"):
+                own = setting(problem, name, label=label)
+                own.labels["problem"] = f"{HOSTILE} {problem} with a long title"
+                plant(tmp_path, own, seed, {"hv": [1e12, (2 + seed) * 1e12]})
+    for plate in plates(Evidence(load_study(tmp_path)), HOSTILE):
+        assert flaws(plate.figure) == [], plate.stem
+        texts = [text.get_text().strip() for text in plate.figure.findobj(Text)]
+        assert plate.stem.endswith("_w") or {style.literal(HOSTILE), "_private"} <= set(texts)
+
+
+@pytest.mark.parametrize("problem", ["snar", "penicillin", "marine"])
+def test_a_heat_map_s_cell_is_the_median_discrepancy_under_its_own_weights(tmp_path, problem):
+    own = setting(problem)
+    last = [plant_near_the_front(tmp_path, own, seed) for seed in range(3)]
+    evidence = Evidence(load_study(tmp_path))
+    front = fronts.reference_front(evidence, own.name)
+    cell = fronts.medians(evidence, evidence.scored, front).iloc[7]
+    reference = evidence.study.problems[own.name].reference_point
+    means = cell.filter(regex=r"^w\d").to_numpy(float)
+    weights = np.random.default_rng(0).beta(*beta_shapes(means), (20_000, len(means)))
+    scale = front.max(axis=0) - reference
+    best, *others = (generalized_hypervolume(f, reference, weights, scale) for f in [front, *last])
+    assert cell["median"] == pytest.approx(np.median(np.log(best - np.array(others))), abs=0.02)
+
+
+def test_the_example_is_the_run_that_a_fifth_of_the_runs_beat(tmp_path):
+    shortfalls = [0.5, 0.1, 0.4, 0.2, 0.6, 0.3]
+    last = [plant_near_the_front(tmp_path, setting("zdt2"), *run) for run in enumerate(shortfalls)]
+    evidence = Evidence(load_study(tmp_path))
+    assert fronts.examples(evidence, evidence.scored)[["f1", "f2"]].to_numpy() == pytest.approx(
+        last[3]
+    )
+
+
+def test_every_shipped_method_has_a_look_of_its_own():
+    assert set(style.LOOKS) == set(Library().names("acquisition"))
+    looks = style.LOOKS.values()
+    assert len({look.colour for look in looks}) == len(looks)
+    assert len({(look.dash, look.marker) for look in looks}) == len(looks)
+
+
+# Normal vision, protanopia and deuteranopia on linear RGB (Machado, Oliveira and Fernandes 2009).
+VISION = [
+    np.eye(3),
+    [[0.152, 1.053, -0.205], [0.115, 0.786, 0.099], [-0.004, -0.048, 1.052]],
+    [[0.367, 0.861, -0.228], [0.280, 0.673, 0.047], [-0.012, 0.043, 0.969]],
+]
+
+
+@pytest.mark.parametrize("methods", [MAIN, *selection.FAMILIES.values()])
+def test_methods_that_share_a_figure_stay_apart_for_the_colour_blind(methods):
+    linear = np.array([to_rgb(style.LOOKS[name].colour) for name in methods]) ** 2.2
+    for vision in VISION:
+        seen = np.clip(linear @ np.transpose(vision), 0, 1) ** (1 / 2.2)
+        for (a, x), (b, y) in combinations(zip(methods, seen, strict=True), 2):
+            assert np.linalg.norm(x - y) > 0.12, (a, b)
+
+
+def test_the_user_s_matplotlib_settings_neither_matter_nor_change(tmp_path):
+    @style.styled
+    def draw():
+        figure, axes = style.panels(1, 1, 1.5)
+        axes[0, 0].plot([0, 1])
+        return figure
+
+    style.save(draw(), tmp_path / "plain")
+    with matplotlib.rc_context({"text.usetex": True, "font.size": 30, "savefig.bbox": "tight"}):
+        style.save(draw(), tmp_path / "theirs")
+        assert matplotlib.rcParams["font.size"] == 30
+    for kind in ("png", "pdf"):
+        assert (tmp_path / f"plain.{kind}").read_bytes() == (
+            tmp_path / f"theirs.{kind}"
+        ).read_bytes()
