@@ -1,4 +1,4 @@
-"""The arithmetic rate of each main kernel, on Penicillin, against that of a large matrix product.
+"""The arithmetic rate of each main kernel, on Penicillin, against the core's measured peak.
 
 Operations are counted from the formulas, without padding. A fused multiply-add is two, and a
 division, a root or a comparison is one, although the first two take far longer.
@@ -24,6 +24,7 @@ from jes.pareto.dominance import front_rows
 from jes.surrogate.model import Model
 from jes.surrogate.paths import mean_path, sample_paths
 from scripts.bench.cases import observe, shipped
+from scripts.bench.peak import busy_loop
 from scripts.bench.results import Row, row
 
 Work = tuple[str, Any, Callable[[], Any], float]  # a name, a precision, a call and its operations
@@ -32,7 +33,7 @@ _EXP, _LOG, _COS, _TAIL = 30, 26, 15, 62  # operations in the functions of jes.n
 _MATERN, _NORMAL = _EXP + 9, _EXP + _TAIL + 7
 _N, _S, _I, _FEATURES = 256, 10, 128, 500
 _NOTE = (
-    "The limit is the rate of a 1,024 × 1,024 matrix product in the same precision. NSGA-II's"
+    "The limit is one core's measured rate of multiply-adds in the same precision. NSGA-II's"
     " sorting and the box decomposition are bound by branches, not arithmetic, so they have no row."
 )
 
@@ -42,8 +43,8 @@ def measure() -> Iterator[Row]:
     with one_thread():
         model, rng, limits = case.fit(), np.random.default_rng(0), {}
         for precision in (np.float32, np.float64):
-            square = rng.random((1024, 1024)).astype(precision)
-            limits[precision] = 2 * 1024**3 / _seconds(partial(np.matmul, square, square)) / 1e9
+            loops = (busy_loop(precision, vector_bytes) for vector_bytes in (16, 32, 64))
+            limits[precision] = max(count / _seconds(loop) for loop, count in loops) / 1e9
         fronts = [with_observations(s, model) for s in case.step(model, 0).pareto_samples(_S)]
         for name, kind, call, operations in (*_surrogate(model, rng), *_fronts(model, fronts, rng)):
             seconds, limit = _seconds(call), limits[kind]
