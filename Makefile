@@ -20,3 +20,9 @@ lint: $(READY)
 
 test: lint
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup
+
+bench: $(READY)
+	$(BIN)/python -m scripts.bench $(BENCH)
+
+figures: $(READY)
+	$(BIN)/python -m jes.analysis.illustrations results/figures/illustrations

@@ -75,7 +75,7 @@ def _average(samplers: list["_Sampler"], utility: Utility) -> Acquisition:
     """The mean improvement. Where no sample improves that is flat at 0, and the search would pick
     at random, so there the score of the sample that comes closest breaks the tie."""
 
-    def acquisition(x: Array, gradient: bool) -> tuple[Array, Array | None]:
+    def acquisition(x: Array, gradient: bool) -> tuple[Array, Any]:
         draws = [_Draw(sampler, sampler.posterior(x, gradient)) for sampler in samplers]
         scores, slopes = utility(np.array([draw.values for draw in draws]), gradient)
         closest = scores.max(0)

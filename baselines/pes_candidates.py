@@ -28,7 +28,7 @@ class Extension:
         jitter: float,
     ) -> None:
         self.posterior, self.members, self.inflation = posterior, members, 1 + jitter
-        sizes = [np.count_nonzero(rows >= len(posterior.gp.x)) for rows in members]
+        sizes = [int((rows >= len(posterior.gp.x)).sum()) for rows in members]
         p, samples = max(sizes), len(members)
         # A short Pareto set is padded with independent points, which get no sites.
         self.real = (np.arange(p)[:, None] < sizes)[..., None]

@@ -4,7 +4,6 @@ After Garrido-Merchán and Hernández-Lobato (2019). The factor for a point x an
 is 1 − Π 1[d ≥ 0], with d = f(x) − f(x*) in each objective. Its site is a Gaussian in each d.
 """
 
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +17,8 @@ from jes.numerics.special import normal
 _LARGEST_ALPHA = 30.0  # beyond this Φ(−α) nears underflow
 _NEGLIGIBLE = 1e-60  # taken as 0, since products of such numbers turn subnormal, which is slow
 _MAX_ITERATIONS, _DAMPING, _DECAY = 250, 0.5, 0.99
-HALVINGS = 20  # of a step that leaves the covariance indefinite
+_LONGEST_STEP = 1.0  # in standard deviations: after longer ones EP tends to run away
+HALVINGS = 20  # of a step that is too long, or leaves the covariance indefinite
 
 
 class Sites:
@@ -86,20 +86,25 @@ def propagate(
     distinct = ~np.eye(count, p, k=p - count, dtype=bool)
     sites = np.zeros((2, objectives, count, p))
     current = Approximation(mean, covariance, np.zeros_like(mean), np.zeros_like(covariance))
+
+    def under(sites: Array) -> Approximation | None:
+        shift, precision = _natural_shift(sites[0]), _natural_precision(sites[1])
+        try:
+            covariance = _inverses(prior_precision + precision)
+        except np.linalg.LinAlgError:  # which negative sites can cause
+            return None
+        return Approximation(_apply(covariance, prior_shift + shift), covariance, shift, precision)
+
     for iteration in range(_MAX_ITERATIONS):
         step = _DAMPING * _DECAY**iteration * (_refit(current, sites, distinct) - sites)
         for fraction in 0.5 ** np.arange(HALVINGS):
-            moved = sites + fraction * step
-            precision = _natural_precision(moved[1])
-            with suppress(np.linalg.LinAlgError):  # negative sites: try a shorter step
-                covariance = _inverses(prior_precision + precision)
+            moved = under(sites + fraction * step)
+            if moved is not None and (change := _change(current, moved)) < _LONGEST_STEP:
                 break
         else:
             return None
-        shift, previous, sites = _natural_shift(moved[0]), current, moved
-        mean = _apply(covariance, prior_shift + shift)
-        current = Approximation(mean, covariance, shift, precision)
-        if _change(previous, current) < tolerance * fraction:
+        current, sites = moved, sites + fraction * step
+        if change < tolerance * fraction:
             return current
     return None
 

@@ -1,5 +1,6 @@
 """The checks that every method passes, ours and yours."""
 
+import pickle
 import random
 import sys
 from collections.abc import Iterable
@@ -73,8 +74,8 @@ def _small_model(task: Task) -> Model:
 
 
 def _global_random_state() -> dict[str, object]:
-    _, keys, *position = np.random.get_state()  # noqa: NPY002
-    state: dict[str, object] = {"random": random.getstate(), "numpy": (bytes(keys), position)}
+    state: dict[str, object] = {"random": random.getstate()}
+    state["numpy"] = pickle.dumps(np.random.get_state())  # noqa: NPY002
     if torch := sys.modules.get("torch"):
         state["torch"] = torch.get_rng_state().numpy().tobytes()
     return state

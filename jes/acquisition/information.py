@@ -1,6 +1,7 @@
 """The information that observations give about sampled Pareto points (algorithm 1)."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -29,7 +30,7 @@ def information_gain(
     noise = np.array([[gp.noise] for gp in gps])
     signs = np.where(np.arange(len(gps)) < objectives, 1.0, -1.0)[:, None, None]  # as in `Regions`
 
-    def acquisition(x: Array, gradient: bool) -> tuple[Array, Array | None]:
+    def acquisition(x: Array, gradient: bool) -> tuple[Array, Any]:
         updates = [model(x, gradient) for model in models]
         before = np.array([update.before for update in updates]) + noise
         mean = signs * np.array([update.mean for update in updates])
@@ -56,7 +57,7 @@ def after_pending(
         return gain
     models = [Conditioned(gp, [pending], [np.zeros(len(pending))]) for gp in gps]
 
-    def acquisition(x: Array, gradient: bool) -> tuple[Array, Array | None]:
+    def acquisition(x: Array, gradient: bool) -> tuple[Array, Any]:
         values, gradients = gain(x, gradient)
         for model in models:
             update = model(x, gradient)

@@ -43,7 +43,7 @@ def _by_gain(candidates: Array, size: int, ranks: Array, edges: Array, baseline:
         corners = corner_values(partition(bounds, ranks, edges, False), edges)
         volumes = np.empty(corners.shape[2])
         best, threshold = -1, 0.0
-        leader = gains.argmax()
+        leader = int(gains.argmax())
         for offset in range(len(gains)):
             i = (leader + offset) % len(gains)
             if gains[i] > threshold:

@@ -31,7 +31,7 @@ def survive(
         vacant = 0
         for slot in range(slots):
             levels[slot], queues[0, vacant] = own_ranks[slot], slot
-            vacant += own_ranks[slot] < 0
+            vacant += int(own_ranks[slot] < 0)
         members = slots - vacant
         for k in range(len(arrivals)):
             arrivals[k] = queues[0, k]

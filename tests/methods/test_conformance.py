@@ -11,7 +11,14 @@ from jes.acquisition.conformance import TASKS
 
 FOLDER = files("jes.conf") / "acquisition"
 NAMES = sorted(path.name.removesuffix(".yaml") for path in FOLDER.iterdir())
-SMALL = {"raw_points": 64, "starts": 2, "pareto_samples": 3, "mc_samples": 16}
+SMALL = {
+    "raw_points": 64,
+    "starts": 2,
+    "pareto_samples": 3,
+    "pareto_points": 3,
+    "mc_samples": 16,
+    "one_shot_iterations": 5,
+}
 
 
 def shipped(name):

@@ -1,0 +1,52 @@
+"""Runs of the loop at tiny settings, on problems given as plain functions."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from jes.pareto.solvers import NSGA2
+from jes.problem.problem import Problem
+from jes.run.loop import Experiment, iterate
+
+SEARCH = {"raw_points": 64, "starts": 3}
+SAMPLES = {"pareto_samples": 3, "pareto_points": 4, **SEARCH}
+
+
+def two_bowls(x):
+    return -np.column_stack([((x - 0.2) ** 2).sum(1), ((x - 0.8) ** 2).sum(1)])
+
+
+def problem_of(function=two_bowls, dim=2, constraints=0, noise=0.02, **fields):
+    outputs = function(np.zeros((1, dim))).shape[1]
+    objectives = outputs - constraints
+    problem = Problem(
+        function,
+        np.tile([0.0, 1.0], (dim, 1)),
+        np.ones(outputs),
+        constraints,
+        np.full(outputs, noise),
+        np.ones(objectives),
+        np.full(objectives, -2.0) if objectives > 1 else None,
+    )
+    return replace(problem, **fields)
+
+
+def run(method, budget, problem=None, history=(), seed=0, **settings):
+    """The whole history, continued to `budget`."""
+    sizes = {"size": 10, "population": 30, "generations": 30, "offspring": 10}
+    defaults = Experiment(problem or problem_of(), method, NSGA2(20, 20), 1, None, 0, False, sizes)
+    history = list(history)
+    for iteration in iterate(replace(defaults, **settings), seed, budget, tuple(history)):
+        history[iteration.index :] = [iteration]
+    return history
+
+
+def column(history, field="inputs"):
+    return np.vstack([getattr(iteration, field) for iteration in history])
+
+
+def assert_same(one, other):
+    assert [iteration.spent for iteration in one] == [iteration.spent for iteration in other]
+    for field in ("inputs", "observed", "true", "recommended_inputs", "recommended_values"):
+        np.testing.assert_array_equal(column(one, field), column(other, field))
+    np.testing.assert_equal([i.scores for i in one], [i.scores for i in other])
