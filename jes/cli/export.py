@@ -26,7 +26,7 @@ def main(argv: list[str]) -> int:
     else:
         added, runs, notes = export_archive(arguments.dirs, out)
         summary = f"Added {added:,} of {counted(runs, 'run')} to {out}"
-        summary += ", which already had the others" if 0 < added < runs else ""
+        summary += f", which already had {runs - added:,}" if added < runs else ""
     for note in notes:
         print(f"note: {note}", file=sys.stderr)
     print(summary)

@@ -1,5 +1,6 @@
 """Small files that are replaced whole or not at all, and that name their format."""
 
+import io
 import json
 import os
 import uuid
@@ -18,7 +19,7 @@ class Damaged(JesError):
     """A file that cannot be read. Whoever catches this says so, and goes on with the others."""
 
 
-def check_format(path: Path, found: object) -> None:
+def check_format(path: Path | str, found: object) -> None:
     if not isinstance(found, int):
         raise Damaged(f"{path} is damaged: it names no format")
     if found > FORMAT:
@@ -28,9 +29,10 @@ def check_format(path: Path, found: object) -> None:
         )
 
 
-def read_json(path: Path, *required: str) -> dict[str, Any]:
+def read_json(path: Path | str, *required: str) -> dict[str, Any]:
     try:
-        content = json.loads(path.read_bytes())
+        with io.FileIO(path) as file:
+            content = json.loads(file.readall().decode())
     except OSError as error:
         raise Damaged(f"cannot read {path}: {error.strerror}") from error
     except ValueError as error:

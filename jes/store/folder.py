@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,8 @@ SWEEPS = ".sweeps"
 STATES = ("done", "running", "pending", "interrupted", "failed")
 
 _KEYS = ("run", "values", "labels", "seed", "budget", "problem", "error", "failures")
+_SETTING = re.compile(r"q\d+(-[0-9a-f]{8,})+")
+_ARCHIVE = re.compile(r"runs-[0-9a-f]{16}\.parquet")
 
 
 @dataclass(frozen=True)
@@ -51,49 +53,60 @@ class Glance:
 
 
 def read_header(folder: Path) -> dict[str, Any]:
-    return read_json(folder / HEADER, *_KEYS)
+    # Here and below, joining with pathlib would take as long as reading the file.
+    return read_json(f"{folder}/{HEADER}", *_KEYS)
 
 
 def glance(folder: Path) -> Glance:
-    if not folder.is_dir():
-        return Glance({}, None, False, None)
-    # The lock comes first: a run that ends meanwhile is then seen as done, not as interrupted.
-    running = is_locked(folder)
+    seen = _read(folder)
+    if seen.header and seen.reached(seen.header["budget"]):
+        return seen
+    if is_locked(folder):
+        return replace(seen, running=True)
+    # A run that has ended since the first look is done, and must not pass for interrupted.
+    return _read(folder) if seen.header else seen
+
+
+def _read(folder: Path) -> Glance:
     try:
-        spent = journal.last_spent(folder / JOURNAL)
-        if spent is None and not (folder / HEADER).exists():
-            return Glance({}, None, running, None)
+        spent = journal.last_spent(f"{folder}/{JOURNAL}")
+        if spent is None and not os.access(f"{folder}/{HEADER}", os.F_OK):
+            return Glance({}, None, False, None)
         header = read_header(folder)
     except Damaged as damage:
-        return Glance({}, None, running, str(damage))
-    return Glance(header, spent, running, header["error"])
+        return Glance({}, None, False, str(damage))
+    return Glance(header, spent, False, header["error"])
 
 
 def find(root: Path) -> Iterator[tuple[str, Path]]:
     """Each "run" folder, "archive" file and "sweeps" folder under `root`, in order of name."""
     if not root.is_dir():
         raise JesError(f"{root} is not a folder" if root.exists() else f"{root} does not exist")
-    visited = {os.path.realpath(root)}
-    for place, folders, files in os.walk(root, onerror=_unreadable, followlinks=True):
-        here = Path(place)
-        if JOURNAL in files or (HEADER in files and re.fullmatch(r"seed\d+", here.name)):
-            folders.clear()
-            yield "run", here
-            continue
-        if SWEEPS in folders:
-            yield "sweeps", here / SWEEPS
-        for name in sorted(files):
-            if re.fullmatch(r"runs-[0-9a-f]{16}\.parquet", name):
-                yield "archive", here / name
-        visited.add(os.path.realpath(place))
-        folders[:] = sorted(n for n in folders if n[0] != "." and not _seen(here / n, visited))
+    return _search(root, set())
 
 
-def _seen(folder: Path, visited: set[str]) -> bool:
-    """A link back to a folder that was already searched would be followed for ever."""
-    return folder.is_symlink() and os.path.realpath(folder) in visited
-
-
-def _unreadable(error: OSError) -> None:
-    if not isinstance(error, FileNotFoundError) and Path(error.filename).name != "lost+found":
-        raise JesError(f"cannot read {error.filename}: {error.strerror}")
+def _search(folder: Path, visited: set[Path]) -> Iterator[tuple[str, Path]]:
+    if (place := folder.resolve()) in visited:  # links could lead round in a circle
+        return
+    visited.add(place)
+    try:
+        with os.scandir(folder) as listing:
+            is_folder = {entry.name: entry.is_dir() for entry in listing}
+    except FileNotFoundError:
+        return
+    except OSError as error:
+        raise JesError(f"cannot read {folder}: {error.strerror}") from error
+    if JOURNAL in is_folder:
+        yield "run", folder
+        return
+    is_setting = _SETTING.fullmatch(place.name)
+    for name in sorted(is_folder):
+        if not is_folder[name]:
+            if _ARCHIVE.fullmatch(name):
+                yield "archive", folder / name
+        elif is_setting and name.startswith("seed"):  # which saves a listing for each run
+            yield "run", folder / name
+        elif name == SWEEPS:
+            yield "sweeps", folder / name
+        elif not name.startswith(".") and name != "lost+found":
+            yield from _search(folder / name, visited)

@@ -5,6 +5,7 @@ run. A line with the index of the one before it replaces that one. Each line hol
 and the summary last, so that the summary can be read without parsing the arrays.
 """
 
+import io
 import json
 import os
 from collections.abc import Mapping
@@ -70,25 +71,26 @@ def read(path: Path, *, arrays: bool) -> Journal:
     return Journal(entries, length, damage)
 
 
-def last_spent(path: Path) -> float | None:
+def last_spent(path: str) -> float | None:
     """The budget used so far, from the end of the file alone. None before the initial design."""
     try:
-        with path.open("rb", buffering=0) as file:
+        with io.FileIO(path) as file:
             file.seek(max(0, file.seek(0, os.SEEK_END) - 4096))
-            end = file.read()
+            end = file.read(4096)
     except FileNotFoundError:
         return None
     except OSError as error:
         raise Damaged(f"cannot read {path}: {error.strerror}") from error
     if end.endswith(b"\n") and (entry := _parse(end, arrays=False)):
         return entry["spent"]
-    entries = read(path, arrays=False).entries
+    entries = read(Path(path), arrays=False).entries
     return entries[-1]["spent"] if entries else None
 
 
 def _parse(line: bytes, arrays: bool) -> dict[str, Any] | None:
     try:
-        entry = json.loads(line if arrays else b"{" + line[line.rindex(b'"index":') :])
+        text = line if arrays else b"{" + line[line.rindex(b'"index":') :]
+        entry = json.loads(text.decode())
     except ValueError:
         return None
     wanted = _SUMMARY.union(ARRAYS) if arrays else _SUMMARY

@@ -56,7 +56,7 @@ def is_locked(folder: Path) -> bool:
     if _held and folder.resolve() in _held:
         return True
     try:
-        handle = os.open(folder / "lock", os.O_RDONLY)
+        handle = os.open(f"{folder}/lock", os.O_RDONLY)
     except OSError:
         return False
     try:

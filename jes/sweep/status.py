@@ -54,10 +54,9 @@ def _add_planned(status: Status, output: Path, unplanned: dict[str, Path]) -> No
     except Damaged as damage:
         status.notes.append(f"{damage}; runs that have not started are not counted")
         return
-    forsaken = 0
+    forsaken, prefix = 0, str(output / "_")[:-1]  # how pathlib starts the paths in this folder
     for run, budget in budgets.items():
-        folder = output / run
-        unplanned.pop(str(folder), None)
+        folder = unplanned.pop(prefix + run, None) or output / run
         seen = glance(folder)
         state = _state(run, seen, budget, queue)
         status.add(run, folder, seen, state)

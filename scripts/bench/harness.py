@@ -1,7 +1,7 @@
 """What the harness itself costs: planning, `jes status`, saving, and a second worker.
 
 The runs that `jes status` counts are made up, since its cost depends only on their files. Each has
-its real header, and ends in a line of real size.
+its real header and one real iteration: only the last is read of a finished run.
 """
 
 import json
