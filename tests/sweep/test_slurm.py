@@ -26,6 +26,11 @@ class Cluster:
     def jobs(self, *filters):
         return self("squeue", "--noheader", "--array", "--format=%i", *filters).split()
 
+    def await_requeue(self, job):
+        """Spare the job most of its delay. SLURM fails one that restarts in the same second."""
+        wait_until(lambda: job in self.jobs("--states=PENDING"), pause=0.2)
+        self("scontrol", "update", f"JobId={job}", "StartTime=now+2", "TimeLimit=10")
+
     def drain(self):
         """Wait for the queue to empty. Returns the most jobs that were seen running at once."""
         peak = 0
@@ -118,10 +123,9 @@ def test_a_job_stopped_mid_run_goes_back_into_the_queue_and_continues(
         cluster("sbatch", *options, "--wrap=true")
     else:  # SLURM looks at the clock every 30 seconds, so there is one look in these 44
         cluster("scontrol", "update", f"JobId={job}", "EndTime=now+44")
-    wait_until(lambda: job in cluster.jobs("--states=PENDING"), pause=0.2)
-    assert bench.counts() == {"pending": 1}
+    cluster.await_requeue(job)
+    assert bench.counts() in ({"pending": 1}, {"running": 1})
     bench.release()
-    cluster("scontrol", "update", f"JobId={job}", "StartTime=now", "TimeLimit=10")
     cluster.drain()
     assert_as_undisturbed(bench, undisturbed)
     assert next(iter(bench.journals().values())).startswith(saved)
@@ -136,11 +140,22 @@ def test_a_job_too_short_for_one_iteration_fails_and_does_not_requeue_for_ever(b
         bench.held(turn)
         cluster("scancel", "--signal=USR2", job)
         if turn < 3:
-            wait_until(lambda: job in cluster.jobs("--states=PENDING"), pause=0.2)
-            cluster("scontrol", "update", f"JobId={job}", "StartTime=now")
+            cluster.await_requeue(job)
     cluster.drain()
     (failure,) = bench.status()["failures"]
     assert "raise launcher.time" in failure["error"]
+
+
+def test_a_job_that_may_not_requeue_leaves_its_run_interrupted(bench, cluster):
+    bench.hold_after(3)
+    submit(bench, *ONE)
+    bench.held()
+    (job,) = cluster.jobs()
+    cluster("scontrol", "update", f"JobId={job}", "Requeue=0")
+    cluster("scancel", "--signal=USR2", job)
+    cluster.drain()
+    assert bench.counts() == {"interrupted": 1}
+    assert "scontrol failed" in next(bench.output.rglob("*_log.out")).read_text()
 
 
 def test_a_cancelled_job_stays_cancelled_until_the_command_is_repeated(bench, cluster, undisturbed):
