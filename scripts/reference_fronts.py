@@ -21,7 +21,7 @@ from pymoo.core.problem import Problem as PymooProblem
 from pymoo.optimize import minimize
 from scipy.spatial import KDTree
 
-from jes.arrays import Array, Float, Int, doubles
+from jes.arrays import Array, Bool, Float, Int, doubles
 from jes.metrics.weights import directions, sphere_weights
 from jes.numerics.compiled import kernel
 from jes.problem.build import problem_from
@@ -47,6 +47,7 @@ EFFORTS = {
 }
 POPULATION, GENERATIONS, SCATTERED = 200, 100, 50_000
 SEARCH_DIRECTIONS, ROUNDS, CHILDREN, NEIGHBOURS = 512, 100, 6000, 20
+NUDGE = 1e-12
 
 
 def main() -> None:
@@ -80,7 +81,7 @@ def pareto_set(problem: Problem, effort: Effort) -> Float[Array, "n D"]:
         scattered = rng.uniform(-0.2, 1.2, (SCATTERED, problem.dim)).clip(0, 1)
         start, _ = non_dominated(problem, np.vstack([nsga2(problem, seed), scattered]))
         found.append(polish(problem, start, effort._replace(directions=SEARCH_DIRECTIONS), rng))
-    return polish(problem, np.vstack(found), effort, rng)
+    return steady(problem, polish(problem, np.vstack(found), effort, rng))
 
 
 def nsga2(problem: Problem, seed: int) -> Float[Array, "n D"]:
@@ -96,7 +97,7 @@ def nsga2(problem: Problem, seed: int) -> Float[Array, "n D"]:
 def polish(
     problem: Problem, points: Float[Array, "n D"], effort: Effort, rng: np.random.Generator
 ) -> Float[Array, "k D"]:
-    count = effort.directions
+    count, reference = effort.directions, doubles(problem.reference_point)
     inverse = doubles(1 / directions(sphere_weights(problem.objectives)[:count]).T)
     for _ in range(ROUNDS):
         points = np.vstack([points, mutants(points, rng)]).clip(0, 1).round(effort.decimals) + 0.0
@@ -104,7 +105,7 @@ def polish(
         best, worst = front.max(axis=0), front.min(axis=0)
         # Most directions start where the score counts. The rest cover what lies beyond the
         # reference point, for those who move it.
-        corner = np.maximum(worst - 0.1 * (best - worst), problem.reference_point)
+        corner = np.maximum(worst - 0.1 * (best - worst), reference)
         scored = farthest(doubles((front - corner) / (best - corner)), inverse)
         whole = farthest(
             doubles((front - worst) / (best - worst)), doubles(inverse[:, : count // 8])
@@ -130,13 +131,24 @@ def non_dominated(
 ) -> tuple[Float[Array, "k D"], Float[Array, "k M"]]:
     values = problem.function(points)
     feasible = (values[:, problem.objectives :] <= 0).all(axis=1)
-    # Penicillin's Euler steps are chaotic in places. A value that rounding decides would not be the
-    # same on another machine.
-    nudged = problem.function(points + 1e-12 * (0.5 - points))
-    usable = feasible & np.isclose(values, nudged, rtol=1e-6, atol=1e-6).all(axis=1)
+    usable = feasible & unmoved(problem, points, values, NUDGE)
     points, values = points[usable], values[usable, : problem.objectives]
     kept = moocore.is_nondominated(values, maximise=True)
     return points[kept], values[kept]
+
+
+def unmoved(
+    problem: Problem, points: Float[Array, "n D"], values: Float[Array, "n O"], nudge: float | Array
+) -> Bool[Array, "n"]:
+    """Penicillin's Euler steps are chaotic in places, where another machine finds other values."""
+    nudged = problem.function(points + nudge * (0.5 - points))
+    return np.isclose(values, nudged, rtol=1e-6, atol=1e-6).all(axis=1)
+
+
+def steady(problem: Problem, points: Float[Array, "n D"]) -> Float[Array, "k D"]:
+    """The search favours chaotic points that pass its one nudge by luck. Many more expose them."""
+    values, nudges = problem.function(points), np.random.default_rng(0).random((100, *points.shape))
+    return points[np.all([unmoved(problem, points, values, NUDGE * n) for n in nudges], axis=0)]
 
 
 @kernel

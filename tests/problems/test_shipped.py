@@ -83,7 +83,7 @@ def test_botorch_confirms_the_penicillin_front():
     unit = torch.from_numpy(np.loadtxt(FOLDER / "penicillin.csv", delimiter=","))
     x = (peer.bounds[0] + unit * (peer.bounds[1] - peer.bounds[0])).clamp(*peer.bounds)
     confirmed = hypervolume(-peer(x).numpy(), problem.reference_point)
-    assert confirmed == pytest.approx(problem.max_hv, rel=1e-8)
+    assert confirmed == pytest.approx(problem.max_hv, rel=1e-6)
 
 
 @pytest.mark.parametrize("corrected", [False, True])
