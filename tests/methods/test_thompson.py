@@ -1,0 +1,64 @@
+"""Pareto samples, TSEMO and the greedy step, with a solver that returns a grid."""
+
+from dataclasses import replace
+
+import moocore
+import numpy as np
+import pytest
+from plain_gp import posterior, small_model, small_step
+from tolerances import ROUNDING
+
+from jes.acquisition.exploit import exploit_mean
+from jes.baselines.tsemo import TSEMO
+from jes.surrogate.paths import sample_paths
+
+GRID = np.linspace(0, 1, 60)[:, None]
+
+
+def on_the_grid(model, q=1):
+    return replace(small_step(model, q), solver=lambda paths, *_: [GRID] * len(paths))
+
+
+def greedy(model, path, count):
+    """The feasible grid points that in turn add most to the path's values at the observations."""
+
+    def volume(x):
+        values = path(x)
+        values = values[(values[:, 2:] <= 0).all(1), :2]
+        return moocore.hypervolume(values, model.reference_point, maximise=True)
+
+    x = model.x
+    for _ in range(count):
+        best = max((np.vstack([x, point]) for point in GRID), key=volume)
+        x = best if volume(best) > volume(x) + ROUNDING else x
+    return x[len(model.x) :]
+
+
+def first_path(model):
+    path = sample_paths(model, 1, 500, small_step(model).rng)
+    return lambda x: path.at(x)[0]
+
+
+@pytest.mark.parametrize("constraints", [0, 1])
+def test_a_pareto_sample_adds_most_to_its_paths_feasible_values(constraints):
+    compared = 0
+    for seed in range(6):
+        model = small_model(2, constraints, dim=1, n=4, seed=seed)
+        (sample,), path = on_the_grid(model).pareto_samples(1, 3), first_path(model)
+        expected = greedy(model, path, 3).tolist()
+        assert sample.inputs[: len(expected)].tolist() == expected
+        assert (sample.values == path(sample.inputs)).all()
+        assert (sample.values[:, 2:] <= 0).all()
+        compared += len(expected)
+    assert compared > 6
+
+
+def test_tsemo_takes_the_greedy_points_of_one_path():
+    model = small_model(dim=1, n=4)
+    assert TSEMO()(on_the_grid(model, 3)).tolist() == greedy(model, first_path(model), 3).tolist()
+
+
+def test_the_greedy_step_does_the_same_on_the_posterior_mean():
+    model = small_model(dim=1, n=4)
+    expected = greedy(model, lambda x: np.array([posterior(gp, x)[0] for gp in model.gps]).T, 2)
+    assert exploit_mean(on_the_grid(model, 2)).tolist() == expected.tolist()

@@ -1,0 +1,98 @@
+"""The cache of machine code, used by real processes."""
+
+import os
+import subprocess
+import sys
+import time
+
+import numba
+import pytest
+
+from jes.acquisition.stopwatch import Stopwatch
+
+CALLEE = """
+from jes.numerics.compiled import {decorator}
+
+@{decorator}
+def inner(x):
+    return x + {term}
+"""
+CALLER = """
+from callee import inner
+from jes.numerics.compiled import kernel
+
+@kernel
+def outer(x):
+    return 2 * inner(x)
+"""
+REPORT = "from caller import outer; print(*map(outer, {}), len(outer.stats.cache_misses))"
+
+
+def write_modules(folder, term=1, decorator="kernel"):
+    (folder / "callee.py").write_text(CALLEE.format(term=term, decorator=decorator))
+    if not (folder / "caller.py").exists():
+        (folder / "caller.py").write_text(CALLER)
+
+
+def start(folder, arguments=(1,), cache="cache"):
+    (folder / "temporary").mkdir(exist_ok=True)
+    paths = {"JES_CACHE_DIR": str(folder / cache), "TMPDIR": str(folder / "temporary")}
+    command = [sys.executable, "-B", "-c", REPORT.format(list(arguments))]
+    return subprocess.Popen(
+        command, cwd=folder, env=os.environ | paths, stdout=subprocess.PIPE, text=True
+    )
+
+
+def finish(process):
+    """The results, and how many versions of the kernel had to be compiled."""
+    *results, compiled = process.communicate()[0].split()
+    assert process.returncode == 0
+    return results, int(compiled)
+
+
+@pytest.mark.parametrize("decorator", ["kernel", "inlined"])
+def test_machine_code_is_reused_until_a_callee_is_edited(tmp_path, decorator):
+    write_modules(tmp_path, 1, decorator)
+    assert finish(start(tmp_path)) == (["4"], 1)
+    assert finish(start(tmp_path)) == (["4"], 0)
+    write_modules(tmp_path, 2, decorator)
+    assert finish(start(tmp_path)) == (["6"], 1)
+    assert not (tmp_path / "__pycache__").exists()
+
+
+def test_processes_that_compile_different_versions_at_once_all_keep_theirs(tmp_path):
+    write_modules(tmp_path)
+    arguments, results = [1, 0.5, 1j], ["4", "3.0", "(2+2j)"]
+    processes = [start(tmp_path, [argument]) for argument in arguments]
+    assert [finish(process) for process in processes] == [([result], 1) for result in results]
+    assert finish(start(tmp_path, arguments)) == (results, 0)
+
+
+def test_a_cache_folder_that_cannot_be_written_costs_only_time(tmp_path):
+    write_modules(tmp_path)
+    (tmp_path / "file").touch()  # permissions would not stop root
+    assert finish(start(tmp_path, cache="file/cache")) == (["4"], 1)
+    assert not any((tmp_path / "temporary").iterdir())
+    assert not (tmp_path / "__pycache__").exists()
+
+
+def test_the_stopwatch_leaves_compilation_out_of_every_open_stage(monkeypatch):
+    now, stopwatch = [0.0], Stopwatch()
+    monkeypatch.setattr(time, "perf_counter", lambda: now[0])
+    monkeypatch.setattr(numba.core.event, "timer", lambda: now[0])
+
+    def slow_to_compile():
+        raise NotImplementedError
+
+    @numba.extending.overload(slow_to_compile)
+    def _():
+        now[0] += 100
+        return lambda: 1
+
+    with stopwatch("step"):
+        now[0] += 1
+        with stopwatch("search"):
+            numba.njit(lambda: slow_to_compile())()
+            now[0] += 2
+    assert now[0] > 100
+    assert stopwatch.seconds == {"step": 3, "search": 2}
