@@ -1,0 +1,41 @@
+"""The page on adding a method, typed in as a user would."""
+
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from command_line import TINY, jes, write
+
+from jes import load_results
+
+GUIDE = (Path(__file__).parents[2] / "docs" / "add-a-method.md").read_text(encoding="utf-8")
+
+
+@pytest.fixture(autouse=True)
+def guide_files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write(dict(re.findall(r"```(?:yaml|python)\n# (\S+)\n(.*?)```", GUIDE, re.DOTALL)))
+
+
+def test_the_commands_work_in_order():
+    for line in re.findall(r"^jes (.*)", GUIDE, re.MULTILINE):
+        done = jes(*shlex.split(line), *TINY * (not line.startswith("report")))
+        assert done.returncode == 0, done.stderr
+    finished = load_results("runs").query("iteration == 5")
+    assert finished.acquisition.value_counts().to_dict() == {"ucb": 4, "jes_lb": 2, "uncertain": 1}
+    assert "UCB" in Path("report/index.html").read_text(encoding="utf-8")
+
+
+def test_the_examples_conform():
+    script = "import test_mine; test_mine.test_my_methods_conform()"
+    subprocess.run([sys.executable, "-c", script], cwd="mine", check=True)
+
+
+def test_an_objection_stops_a_sweep_while_it_is_planned():
+    done = jes("sweep", "--config-dir", "mine", "acquisition=uncertain", "q=1,2")
+    assert done.returncode == 2
+    assert "one point at a time" in done.stderr
+    assert not Path("runs").exists()
