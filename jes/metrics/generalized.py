@@ -7,13 +7,14 @@ units decide them, and the result is multiplied by the product of the scales.
 """
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from jes.arrays import Array, Float, doubles
 from jes.errors import JesError
-from jes.metrics.weights import directions, sphere_weights
+from jes.metrics.weights import directions, importance_rays, sphere_weights
 from jes.numerics.compiled import kernel
 
 _BLOCK = 512  # directions taken together, few enough to stay in the first-level cache
@@ -35,9 +36,9 @@ def generalized_hypervolume(
     objectives = len(reference)
     points = _table("front", front, objectives)
     if weights is None:
-        angles = sphere_weights(objectives)
+        angles, rays = sphere_weights(objectives), importance_rays
     else:
-        angles = _table("weights", weights, objectives - 1)
+        angles, rays = _table("weights", weights, objectives - 1), directions
         if len(angles) == 0 or (angles < 0).any() or (angles > 1).any():
             raise JesError("weights must hold at least one row of angles, all between 0 and 1")
     if scale is None:
@@ -46,7 +47,7 @@ def generalized_hypervolume(
     if scale.shape not in ((), reference.shape) or (scale <= 0).any():
         raise JesError(f"scale must hold {objectives} positive numbers, not {scale.tolist()}")
     scale = np.broadcast_to(scale, objectives)
-    return float(GeneralizedHypervolumes(reference, angles[None], scale)(points)[0])
+    return float(GeneralizedHypervolumes(reference, angles[None], scale, rays)(points)[0])
 
 
 def extent(front: Float[Array, "n M"], reference_point: Float[Array, "M"]) -> Float[Array, "M"]:
@@ -70,12 +71,13 @@ class GeneralizedHypervolumes:
         reference_point: Float[Array, "M"],
         weightings: Float[Array, "W I angles"],
         scale: Float[Array, "M"],
+        rays: Callable[[Array], Array] = directions,
     ) -> None:
         self._reference_point, self._scale = reference_point, scale
         half = len(reference_point) / 2
         self._unit = (math.pi / 4) ** half / math.gamma(half + 1) * math.prod(scale)
         # An objective that a direction ignores gets a vast ratio, which is never the minimum.
-        self._inverse = doubles(1 / np.maximum(directions(weightings), 1e-150).transpose(0, 2, 1))
+        self._inverse = doubles(1 / np.maximum(rays(weightings), 1e-150).transpose(0, 2, 1))
 
     def __call__(self, front: Float[Array, "n M"]) -> Float[Array, "W"]:
         gains = doubles(gains_over(self._reference_point, front) / self._scale)

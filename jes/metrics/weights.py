@@ -36,6 +36,17 @@ def sphere_weights(objectives: int) -> Float[Array, "I angles"]:
     return 2 / np.pi * np.arcsin(np.sqrt(squared_sines))
 
 
+def importance_rays(weights: Float[Array, "*batch angles"]) -> Float[Array, "*batch M"]:
+    """For `sphere_weights`: the same expectation as with `directions`, with less error.
+
+    Squaring the coordinates moves draws towards the axes, where uniform ones would miss the thin
+    boxes of a convex front. Each ray's length undoes the Jacobian of that change.
+    """
+    unit = directions(weights)
+    jacobian = (2 * unit).prod(axis=-1, keepdims=True) / 2
+    return unit**2 / jacobian ** (1 / unit.shape[-1])
+
+
 def region_edges(gains: Float[Array, "n M"]) -> Float[Array, "4"]:
     """The first angles that bound the left, centre and right thirds of a front, in that order.
 

@@ -31,12 +31,12 @@ def as_in_the_paper(front, reference, weights):
     return math.pi ** (count / 2) / (2**count * math.gamma(count / 2 + 1)) * total / len(weights)
 
 
-@given(seeds, objective_counts, st.integers(1, 60), st.sampled_from([0.5, 1, 2, 4]))
+@given(seeds, objective_counts, st.integers(1, 60), st.sampled_from([0.5, 0.7, 1, 2, 4]))
 def test_unweighted_is_within_two_percent_of_the_hypervolume(seed, objectives, size, curvature):
     rng = np.random.default_rng(seed)
     shape = rng.dirichlet(np.ones(objectives), size) ** (1 / curvature)
     units = 10 ** rng.uniform(-6, 6, objectives)
-    front, reference = (shape + 3) * units, 2.95 * units
+    front, reference = (shape + 3) * units, 3 * units
     estimate = jes.generalized_hypervolume(front, reference)
     assert estimate == pytest.approx(exact(front, reference), rel=0.02)
 
