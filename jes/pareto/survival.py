@@ -35,13 +35,13 @@ def survive(
         members = slots - vacant
         for k in range(len(arrivals)):
             arrivals[k] = queues[0, k]
-        for k, slot in enumerate(arrivals):
+        for k, new in enumerate(arrivals):
             for d in range(x.shape[2]):
-                x[s, slot, d] = new_x[s, k, d]
+                x[s, new, d] = new_x[s, k, d]
             for m in range(objectives):
-                own_values[m, slot] = new_values[s, k, m]
-            if _rank_newcomer(own_values, levels, slot, beaten):
-                _displace(own_values, levels, slot, beaten, queues)
+                own_values[m, new] = new_values[s, k, m]
+            if _rank_newcomer(own_values, levels, new, beaten):
+                _displace(own_values, levels, new, beaten, queues)
         for slot in range(slots):
             own_ranks[slot] = levels[slot]
         total = members + len(arrivals)
