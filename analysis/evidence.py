@@ -31,6 +31,7 @@ class Score:
 REGRET = Score("regret", "Log regret")
 DISCREPANCY = Score("hv_discrepancy", "Log HV discrepancy")
 HYPERVOLUME = Score("hv", "Hypervolume", loss=False)
+BEST_VALUE = Score("hv", "Best value, maximised", loss=False)
 
 
 def in_region(region: str) -> Score:
@@ -68,7 +69,10 @@ class Evidence:
         for case, own in runs.groupby(runs["setting"].map(self.series["case"])):
             self._rows[str(case)] = np.concatenate([*map(np.arange, own["start"], own["stop"])])
             self.horizons[str(case)] = common_horizon(own)
-            known = [s for s in (REGRET, DISCREPANCY, HYPERVOLUME) if self.has(str(case), s)]
+            # Only a single objective can do without a reference point.
+            point = study.problems[own["setting"].iloc[0]].reference_point
+            last_resort = BEST_VALUE if point is None else HYPERVOLUME
+            known = [s for s in (REGRET, DISCREPANCY, last_resort) if self.has(str(case), s)]
             if known:
                 self.scores[str(case)] = known[0]
         usable = self.series.index.isin(self.runs) & self.series["case"].isin(self.scores)

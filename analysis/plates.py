@@ -82,12 +82,13 @@ def _progress(
         table = evidence.curves(selection.smallest_batch(page), in_sample=in_sample)
         ends = comparisons.summarise(evidence.finals(selection.batched(page), in_sample=in_sample))
         caption = _against_budget(table)
-        if in_sample:
-            caption = f"The recommendation is limited to points that were evaluated. {caption}"
         if not ends.empty:
             caption += (
                 f" Below: the final score by batch size, with two standard errors. {seeds(ends)}"
             )
+        if in_sample:
+            caption = f"The recommendation is limited to points that were evaluated. {caption}"
+            table, ends = (own.assign(case=own["case"] + ", in-sample") for own in (table, ends))
         yield Plate(stem, title, caption, curves.progress(table, ends), not ends.empty)
 
 

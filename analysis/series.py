@@ -175,7 +175,7 @@ def _name(variants: list[_Variant], labels: Mapping[str, str], omit: str) -> dic
         label = titles[variant.name] + (f" ({', '.join(notes)})" if notes else "")
         identity = variant.name, tuple(item for item in variant.values if item[0] != omit)
         while label in taken.values() and identity not in taken:
-            label += "′"
+            label += "'"
         names[variant] = taken.setdefault(identity, label)
     return names
 

@@ -16,7 +16,7 @@ def final_scores(finals: pd.DataFrame) -> Figure:
     for ax, rows in panels:
         # Matplotlib would print a common power of ten on top of the axis's title.
         power = int(np.log10(rows["mean"].abs().max() or 1))
-        power = power if abs(power) > 2 else 0
+        power = 0 if -2 <= power <= 3 else power
         mean, low, high = (rows[name] / 10.0**power for name in ("mean", "low", "high"))
         ax.hlines(rows["row"], low, high, [look.colour for look in rows["look"]])
         for x, row, look in zip(mean, rows["row"], rows["look"], strict=True):

@@ -27,7 +27,7 @@ _LETTERS = 15  # an inch, with room to spare for capitals
 
 
 def wrapped(text: str, letters: float) -> str:
-    return literal(textwrap.fill(text, int(letters)))
+    return literal(textwrap.fill(text, int(letters), break_on_hyphens=False))
 
 
 def grid(rows: int, columns: int, height: float, **options: object) -> tuple[Figure, Array]:

@@ -81,7 +81,7 @@ def heat_map(medians: pd.DataFrame) -> Figure:
         for name in names
     ]
     # A few directions in which the front is found exactly would otherwise take all the colours.
-    scale = Normalize(medians["median"].quantile(0.05), medians["median"].max())
+    scale = Normalize(*np.quantile(medians["median"], [0.05, 1]))
     draw = (_one_angle, _two_angles, _three_angles)[len(angles) - 1]
     figure, image = draw(names, cubes, means, scale)
     aspect = 12 * figure.get_figheight()

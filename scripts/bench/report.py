@@ -5,7 +5,6 @@ methods, 100 iterations, and last recommendations of 50 points.
 """
 
 import json
-import os
 import subprocess
 import sys
 import tempfile
@@ -28,6 +27,13 @@ from jes.sweep.plan import make_plan
 BUDGET = 100
 POINTS = 50
 
+# A process inherits its parent's peak memory, so the report is started by a small one.
+_WATCHER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
 
 def measure() -> list[dict[str, Any]]:
     with tempfile.TemporaryDirectory() as scratch:
@@ -46,10 +52,10 @@ def measure() -> list[dict[str, Any]]:
     ]
 
 
-def make_archive(folder: Path, seeds: int, experiment: str = "main") -> int:
-    """Write so many seeds of each of an experiment's settings. Returns the number of runs."""
+def make_archive(folder: Path, seeds: int) -> int:
+    """Write so many seeds of each of the main experiment's settings. Returns the number of runs."""
     random = np.random.default_rng(0)
-    specs = make_plan([f"experiment={experiment}", "seed=0"]).specs
+    specs = make_plan(["experiment=main", "seed=0"]).specs
     for spec in specs:
         problem = build_problem(spec.setting.values["problem"])
         assert problem.front is not None and problem.reference_point is not None
@@ -58,7 +64,7 @@ def make_archive(folder: Path, seeds: int, experiment: str = "main") -> int:
                 run.begin(problem)
             (template,) = gather([scratch])[0].to_pylist()
         template |= {"state": "done", "origins": json.dumps([{"from_iteration": 0, **origin()}])}
-        spent = np.r_[0 : BUDGET : spec.setting.values["q"], BUDGET]
+        spent = np.arange(BUDGET + 1)
         rate, cost = random.uniform(0.3, 0.9), random.lognormal(-2, 1)
         rows = []
         for seed in range(seeds):
@@ -66,7 +72,7 @@ def make_archive(folder: Path, seeds: int, experiment: str = "main") -> int:
             scores = np.exp(noise) / (1 + spent) ** rate
             seconds = cost * random.lognormal(0, 0.2, (len(TIMES), len(spent))) * (1 + spent / 99)
             curves = {
-                "iteration": np.arange(len(spent)),
+                "iteration": spent,
                 "evaluations": spent + 2 * (problem.dim + 1),
                 "spent": spent.astype(float),
                 "fallbacks": np.zeros_like(spent),
@@ -87,13 +93,8 @@ def _report(folder: Path) -> tuple[float, float]:
     """Seconds and gigabytes of the whole command, imports included."""
     command = [sys.executable, "-m", "jes", "report", str(folder), "--out", f"{folder}-report"]
     start = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    seconds = time.perf_counter() - start
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise subprocess.CalledProcessError(process.returncode, command)
-    return seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
+    peak = int(subprocess.check_output([sys.executable, "-c", _WATCHER, *command]))
+    return time.perf_counter() - start, peak * (1 if sys.platform == "darwin" else 1024) / 1e9
 
 
 if __name__ == "__main__":

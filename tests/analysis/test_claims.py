@@ -16,27 +16,18 @@ from jes.analysis.evidence import Evidence
 from jes.store import archive
 from jes.store.gather import gather
 from jes.store.results import load_study
+from jes.sweep.plan import make_plan
 
 HOLDS, FAILS, OPEN, NO_DATA = Verdict
-PROBLEMS = ("zdt2", "snar", "penicillin", "marine")
-MAIN = ("sobol", "tsemo", "nparego", "nehvi", "pes", "mes_lb", "jes_lb")
-ESTIMATES = [f"{family}_{name}" for family in ("jes", "mes") for name in ("0", "lb", "lb2", "mc")]
-GRID = [
-    *(setting(problem, method) for problem in PROBLEMS for method in MAIN),
-    *(setting("zdt2", method, q=q) for method in MAIN for q in (2, 4, 8)),
-    *(setting("zdt2", method) for method in (*ESTIMATES, "ehvi", "parego")),
-    *(setting("marine", method) for method in ("jes_0", "mes_0")),
-    *(
-        setting("zdt2_2d", **{f"acquisition__pareto_{what}": level})
-        for what in ("samples", "points")
-        for level in (1, 10, 50)
-    ),
-    *(
-        setting("zdt2_2d", method, problem__noise_scale=scale)
-        for method in ("jes_0", "jes_lb", "mes_0", "mes_lb")
-        for scale in (0.5, 2.5)
-    ),
-]
+STUDY = (
+    "experiment=main",
+    "experiment=batch problem=zdt2",
+    "experiment=estimates problem=zdt2 q=1",
+    "experiment=estimates problem=marine q=1 acquisition=jes_0,mes_0",
+    "problem=zdt2_2d acquisition=jes_lb acquisition.pareto_samples=1,10,50",
+    "problem=zdt2_2d acquisition=jes_lb acquisition.pareto_points=1,50",
+    "experiment=noise acquisition=jes_0,jes_lb,mes_0,mes_lb problem.noise_scale=0.5,2.5",
+)
 
 
 def as_the_paper_says(row, own):
@@ -64,7 +55,8 @@ def contrary(row, own):
 def templates(tmp_path_factory):
     """One stored run for each cell of the study."""
     folder = tmp_path_factory.mktemp("grid")
-    cells = {own.name: own for own in GRID}
+    specs = [spec for sweep in STUDY for spec in make_plan([*sweep.split(), "seed=0"]).specs]
+    cells = {spec.setting.name: spec.setting for spec in specs}
     for own in cells.values():
         plant(folder, own, 0, [1.0, 1.0], spent=[0, 100])
     return [

@@ -110,6 +110,13 @@ def test_a_missing_regret_leaves_a_gap_and_no_bend(tmp_path):
     assert "gap" in notes
 
 
+def test_one_objective_with_no_known_optimum_shows_its_best_value(tmp_path):
+    plant(tmp_path, setting(), 0, {"hv": [-9.0, -2.0]}, objectives=1, reference=None)
+    curves = read(tmp_path)[1]
+    assert curves["mean"].tolist() == [-9, -2]
+    assert set(curves["quantity"]) == {"Best value, maximised"}
+
+
 def test_series_are_named_by_what_differs(tmp_path):
     variants = [{}, {"acquisition__pareto_samples": 5}, {"acquisition__pareto_samples": 25}]
     for changes in [*variants, {"epsilon": 0.1}, {"q": 2}]:
