@@ -10,7 +10,7 @@ $(READY): pyproject.toml constraints.txt
 	touch $@
 
 demo: $(READY)
-	$(BIN)/jes sweep problem=snar acquisition=jes_lb,nehvi,sobol 'seed=range(6)' budget=30 output=demo/runs
+	$(BIN)/jes sweep problem=snar acquisition=jes_lb,nehvi,sobol 'seed=range(7)' budget=20 output=demo/runs
 	$(BIN)/jes report demo/runs --out demo/report
 
 lint: $(READY)
@@ -25,4 +25,6 @@ bench: $(READY)
 	$(BIN)/python -m scripts.bench $(BENCH)
 
 figures: $(READY)
-	$(BIN)/python -m jes.analysis.illustrations results/figures/illustrations
+	$(BIN)/python -m jes.analysis.illustrations results/figures
+	$(BIN)/jes report results --out results/report
+	$(BIN)/python -m jes.analysis.claims results --out docs/findings.md

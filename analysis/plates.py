@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 from matplotlib.figure import Figure
 
-from jes.run.record import REGIONS
+from jes.metrics.names import REGIONS
 
 from . import comparisons, fronts, selection, timings
 from .evidence import Evidence, in_region

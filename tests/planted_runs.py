@@ -3,9 +3,10 @@
 import numpy as np
 
 from jes.config.library import Library
+from jes.metrics.names import SCORES
 from jes.problem.problem import Problem
 from jes.problem.settings import canonical
-from jes.run.record import SCORES, STAGES, Iteration
+from jes.run.record import STAGES, Iteration
 from jes.run.spec import RunSpec, Setting
 from jes.store.writer import open_run
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from jes.metrics.names import SCORES
 from jes.problem.problem import Problem
-from jes.run.record import SCORES, TIMES, Iteration
+from jes.run.record import TIMES, Iteration
 from jes.run.spec import RunSpec, Setting
 from jes.store.writer import open_run
 

@@ -3,7 +3,7 @@
 from itertools import combinations
 from typing import Any
 
-from jes.run.record import REGIONS
+from jes.metrics.names import REGIONS
 
 from ..series import NOISE, POINTS, SAMPLES
 from .judge import Claim, Row, Side

@@ -8,9 +8,9 @@ import numpy as np
 
 from jes.arrays import Array, Float
 from jes.metrics.generalized import GeneralizedHypervolumes, extent, gains_over
+from jes.metrics.names import REGIONS, SCORES
 from jes.metrics.weights import region_weightings
 from jes.problem.problem import Problem
-from jes.run.record import REGIONS, SCORES
 
 # Libraries round their best values, so only a larger excess than this shows one to be wrong.
 _ROUNDING = 1e-4

@@ -5,16 +5,6 @@ from dataclasses import dataclass
 
 from jes.arrays import Array, Float
 
-REGIONS = ("left", "centre", "right")
-SCORES = (
-    "hv",
-    "hv_in_sample",
-    "hv_discrepancy",
-    "hv_discrepancy_in_sample",
-    *(f"ghv_discrepancy_{region}" for region in REGIONS),
-    "regret",
-    "regret_in_sample",
-)
 STAGES = ("sampling", "boxes", "setup", "search")
 TIMES = ("fit", "acquisition", *STAGES, "recommend")
 

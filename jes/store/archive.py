@@ -9,7 +9,8 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from jes.run.record import SCORES, TIMES
+from jes.metrics.names import SCORES
+from jes.run.record import TIMES
 from jes.store.files import FORMAT, Damaged, check_format, replacing
 
 # The columns that hold a list, with an item for each iteration.

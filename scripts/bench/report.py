@@ -15,8 +15,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from jes.metrics.names import SCORES
 from jes.problem.build import build_problem
-from jes.run.record import SCORES, STAGES, TIMES
+from jes.run.record import STAGES, TIMES
 from jes.run.spec import RunSpec
 from jes.store import archive
 from jes.store.gather import gather

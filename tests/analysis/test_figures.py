@@ -16,9 +16,9 @@ from jes.analysis import figures, fronts, missing, selection, style
 from jes.analysis.evidence import Evidence
 from jes.analysis.plates import plates
 from jes.config.library import Library
+from jes.metrics.names import SCORES
 from jes.metrics.weights import beta_shapes
 from jes.problem.build import build_problem
-from jes.run.record import SCORES
 from jes.store.results import load_study
 from jes.sweep.plan import make_plan
 

@@ -7,9 +7,9 @@ import pytest
 from scipy.integrate import quad
 
 from jes.config.library import Library
+from jes.metrics.names import REGIONS, SCORES
 from jes.metrics.scores import Scorer
 from jes.problem.build import build_problem
-from jes.run.record import REGIONS, SCORES
 
 
 def shipped(name, **changes):

@@ -10,8 +10,8 @@ import pytest
 from workbench import TINY
 
 import jes
+from jes.metrics.names import SCORES
 from jes.problem.settings import KEYS
-from jes.run.record import SCORES
 
 DOCS = Path(__file__).parents[2] / "docs"
 GUIDE = (DOCS / "add-a-problem.md").read_text(encoding="utf-8")

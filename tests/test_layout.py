@@ -1,0 +1,58 @@
+import ast
+import re
+import tomllib
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGE = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+LAYERS = re.findall(r"^\| `jes/(\w+)` \|", PAGE, re.MULTILINE)
+SIBLINGS = ["baselines", "problems", "analysis"]
+
+
+def packages_imported(path):
+    nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+    names = [node.module or "" for node in nodes if isinstance(node, ast.ImportFrom)]
+    names += [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
+    return {name.split(".")[1] for name in names if name.startswith("jes.")}
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_imports_point_up_the_architectures_table(layer):
+    forbidden = {*LAYERS[LAYERS.index(layer) + 1 :], *SIBLINGS}
+    for path in (ROOT / "jes" / layer).rglob("*.py"):
+        allowed = {"store"} if path.name == "execute.py" else set()
+        assert packages_imported(path) & forbidden <= allowed, path
+
+
+@pytest.mark.parametrize("sibling", SIBLINGS)
+def test_the_siblings_do_not_import_each_other(sibling):
+    for path in (ROOT / sibling).rglob("*.py"):
+        assert not packages_imported(path) & set(SIBLINGS), path
+
+
+def test_every_package_is_described_and_installed():
+    assert set(LAYERS) == {path.parent.name for path in ROOT.glob("jes/*/__init__.py")}
+    found = {
+        ".".join(("jes", *path.parent.relative_to(ROOT).parts)).replace("jes.jes", "jes")
+        for folder in ("jes", "conf", *SIBLINGS)
+        for path in (ROOT / folder).rglob("__init__.py")
+    }
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+    assert set(project["tool"]["setuptools"]["packages"]) == found
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name
+)
+def test_the_links_of_the_docs_lead_somewhere(page):
+    for link in re.findall(r"\]\((?!https?:)([^)]+)\)", page.read_text(encoding="utf-8")):
+        name, _, anchor = link.partition("#")
+        target = page.parent / name if name else page
+        assert target.exists(), link
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [
+                re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings
+            ], link
