@@ -35,7 +35,8 @@ def survive(
         members = slots - vacant
         for k in range(len(arrivals)):
             arrivals[k] = queues[0, k]
-        for k, new in enumerate(arrivals):
+        for k in range(len(arrivals)):
+            new = int(arrivals[k])
             for d in range(x.shape[2]):
                 x[s, new, d] = new_x[s, k, d]
             for m in range(objectives):
