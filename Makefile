@@ -28,3 +28,4 @@ figures: $(READY)
 	$(BIN)/python -m jes.analysis.illustrations results/figures
 	$(BIN)/jes report results --out results/report
 	$(BIN)/python -m jes.analysis.claims results --out docs/findings.md
+	$(BIN)/python -m scripts.bench --out results/bench/bench.json --page docs/performance.md

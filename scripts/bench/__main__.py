@@ -9,6 +9,8 @@ from pathlib import Path
 from scripts.bench import results, tables
 from scripts.bench.parts import OTHERS, PARTS, PROBLEMS, TARGETED, Options, run_part
 
+_HEADING = "## Measurements\n"
+
 
 def main() -> int:
     parser = _parser()
@@ -19,20 +21,29 @@ def main() -> int:
         parser.error("repeats must be at least 1, and seeds at least 2")
     if not arguments.margin > 0:
         parser.error("the margin must be positive")
-    if arguments.markdown:
-        if not (arguments.out and arguments.out.is_file()):
-            parser.error("--markdown needs --out to name a file of saved results")
-        print(tables.markdown(results.load(arguments.out), arguments.only))
+    if arguments.page:
+        if not (arguments.out and arguments.out.is_file() and arguments.page.is_file()):
+            parser.error("--page needs an existing page, and --out a file of saved results")
+        _publish(arguments.out, arguments.page)
         return 0
     given = {key: value for key, value in vars(arguments).items() if key in Options._fields}
     with tempfile.TemporaryDirectory() as scratch:
         out = arguments.out or Path(scratch, "results.json")
-        figure = arguments.out.with_name("growth.png") if arguments.out else Path("growth.png")
-        options = Options(figure=figure, **given)
+        options = Options(**given)
         failed = [part for part in arguments.only if not _run(part, options, out)]
     if failed:
         print(f"These parts did not finish: {', '.join(failed)}", file=sys.stderr)
     return 1 if failed else 0
+
+
+def _publish(out: Path, page: Path) -> None:
+    """Replace what follows the page's last heading, and draw the growth curves beside `out`."""
+    from scripts.bench import growth  # which loads the kernels
+
+    saved, prose = results.load(out), page.read_text(encoding="utf-8").partition(_HEADING)[0]
+    page.write_text(f"{prose}{_HEADING}\n{tables.markdown(saved, list(PARTS))}\n", encoding="utf-8")
+    if "growth" in saved:
+        growth.draw(saved["growth"], out.with_name("growth.png"))
 
 
 def _run(part: str, options: Options, out: Path) -> bool:
@@ -70,7 +81,7 @@ def _parser() -> argparse.ArgumentParser:
         help="stop a peer at this multiple of the time that meets the target (1.5; inf never does)",
     )
     add("--out", type=Path, metavar="FILE.json", help="merge the rows into this file")
-    add("--markdown", action="store_true", help="measure nothing, and print the tables of --out")
+    add("--page", type=Path, help="measure nothing, and put the tables of --out on this page")
     return parser
 
 

@@ -22,13 +22,11 @@ _CURVES = {
 
 
 def measure(options: Options) -> Iterator[Row]:
-    curves = {}
     for name, (key, sizes, most) in _CURVES.items():
         with one_thread():
-            curves[name] = times = [_seconds(key, size, options.repeats) for size in sizes]
+            times = [_seconds(key, size, options.repeats) for size in sizes]
         what = f"{name} = {', '.join(map(str, sizes))}"
         yield row(what, times[-1] / times[0], "×", f"≤ {most}", seconds=", ".join(map(text, times)))
-    _draw(curves, options.figure)
 
 
 def _seconds(key: str | None, size: int, repeats: int) -> float:
@@ -40,7 +38,11 @@ def _seconds(key: str | None, size: int, repeats: int) -> float:
     return median(time_step(case, seed)["total"] for seed in range(repeats))
 
 
-def _draw(curves: dict[str, list[float]], path: Path) -> None:
+def draw(rows: list[Row], path: Path) -> None:
+    curves = {
+        row["what"].partition(" = ")[0]: [float(time) for time in row["seconds"].split(", ")]
+        for row in rows
+    }
     figure = Figure(figsize=(10, 2.8), layout="constrained")
     panels = figure.subplots(1, len(curves), sharey=True)
     for axes, (name, times) in zip(panels, curves.items(), strict=True):

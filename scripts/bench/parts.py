@@ -31,7 +31,6 @@ class Options(NamedTuple):
     peer_repeats: int
     seeds: int
     margin: float
-    figure: Path
 
 
 def run_part(part: str, options: Options, out: Path) -> None:

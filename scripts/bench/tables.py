@@ -21,16 +21,16 @@ def show(results: Results, part: str) -> None:
         for cells in body:
             table.add_row(*map(escape, cells))
         Console(width=None if Console().is_terminal else 240).print(table)
-        print(*_notes(rows), sep="\n", flush=True)
+        print(*_notes(rows), _machine(rows), sep="\n", flush=True)
 
 
 def markdown(results: Results, parts: Sequence[str]) -> str:
-    sections = []
+    sections = [_machine([row for part in parts for row in results.get(part, ())])]
     for part in filter(results.get, parts):
         header, *body = _cells(results[part])
         lines = [f"| {' | '.join(cells)} |" for cells in (header, ["---"] * len(header), *body)]
         sections += [f"### {PARTS[part]}", "\n".join(lines), " ".join(_notes(results[part]))]
-    return "\n\n".join(sections)
+    return "\n\n".join(filter(None, sections))
 
 
 def _cells(rows: Sequence[Row]) -> list[list[str]]:
@@ -47,10 +47,13 @@ def _judged(row: Row) -> list[str]:
 
 
 def _notes(rows: Sequence[Row]) -> list[str]:
-    notes = dict.fromkeys(row["note"] for row in rows if "note" in row)
+    return list(dict.fromkeys(row["note"] for row in rows if "note" in row))
+
+
+def _machine(rows: Sequence[Row]) -> str:
     machines = " and on ".join(dict.fromkeys(row["machine"] for row in rows))
     load = max(row["load"] for row in rows)
-    return [*notes, f"Measured on {machines}, at a load average of at most {load}."]
+    return f"Measured on {machines}, at a load average of at most {load}."
 
 
 def text(value: Any) -> str:
