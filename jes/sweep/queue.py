@@ -49,6 +49,10 @@ def list_runs(folder: Path, jobs: Iterable[Sequence[tuple[str, int, int]]]) -> N
     write_json(folder / "jobs.json", {"jobs": list(jobs)})
 
 
+def listed_runs(folder: Path) -> list[list[tuple[str, int, int]]]:
+    return read_json(folder / "jobs.json", "jobs")["jobs"]
+
+
 def read_queue(output: Path, patience: float = 0) -> Queue:
     """Waits up to `patience` seconds to see if jobs that are ending were requeued."""
     queue = Queue()
@@ -67,7 +71,7 @@ def read_queue(output: Path, patience: float = 0) -> Queue:
     listed = {}
     for name in {row[0] for row in live}:
         try:
-            listed[name] = read_json(arrays_folder(output) / name / "jobs.json", "jobs")["jobs"]
+            listed[name] = listed_runs(arrays_folder(output) / name)
         except Damaged as damage:
             queue.notes.append(f"{damage}; the runs of its jobs do not count as queued")
     for name, array, index, _ in live:

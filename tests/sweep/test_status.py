@@ -14,6 +14,7 @@ from jes.store.results import load_study
 from jes.store.writer import open_run
 from jes.sweep.launch import launch, survey
 from jes.sweep.ledger import add_to_plan
+from jes.sweep.queue import listed_runs
 
 SPECS = [made_up_spec(seed, acquisition="pes" if seed else "[bold]") for seed in range(5)]
 
@@ -74,6 +75,11 @@ def test_a_new_label_reaches_finished_runs_without_computing_them_again(tmp_path
 
 def test_the_first_format_of_a_plan_still_opens(capsys):
     assert counts(Path(__file__).parents[1] / "store/format_1/runs", capsys) == [1, 0, 1, 0, 1]
+
+
+def test_the_first_format_of_an_arrays_runs_still_opens():
+    jobs = listed_runs(Path(__file__).parents[1] / "store/format_1/array")
+    assert jobs == [[["beam/jes_lb/q1-70acf3ad1f/seed1", 2, 1]]]
 
 
 def test_a_missing_folder_is_an_error(tmp_path):

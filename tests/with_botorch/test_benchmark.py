@@ -48,7 +48,7 @@ def test_merged_rows_are_judged_against_their_targets(tmp_path):
         results.row("fast", 150.0, "×", "≥ 100"),
     ):
         results.merge(tmp_path / "bench.json", "steps", row)
-    assert tables.markdown(results.load(tmp_path / "bench.json"), ["steps"]).splitlines()[4:7] == [
+    assert tables.markdown(results.load(tmp_path / "bench.json"), ["steps"]).splitlines()[6:9] == [
         "| fast | 150× | ≥ 100 | yes |",
         "| slow | 50× | ≥ 100 | NO |",
         "| cut short | at least 50× | ≥ 100 | unknown |",
