@@ -13,7 +13,8 @@ from jes.errors import JesError, suggest
 from jes.problem.problem import Problem
 from jes.problem.settings import canonical as canonical_problem
 from jes.run import code, limits
-from jes.run.build import assemble, check_budget, default_initial
+from jes.run.build import assemble, check_budget
+from jes.run.loop import default_initial
 from jes.run.spec import Setting
 
 

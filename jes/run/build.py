@@ -37,15 +37,7 @@ def assemble(values: Mapping[str, Any], problem: Problem, method: Any, solver: A
     q, decoupled = values["q"], values["decoupled"]
     if decoupled and q > 1:
         raise JesError(f"decoupled=true evaluates one point at a time, so q must be 1, not {q}")
-    try:  # the loop makes a solver of the same kind for the recommendation
-        type(solver)(**{k: v for k, v in values["recommendation"].items() if k != "size"})
-    except (JesError, TypeError) as error:
-        raise JesError(f"recommendation: {error}") from error
-    task = Task(problem.dim, problem.objectives, problem.constraints, q, decoupled)
-    if reason := objection(method, task):
-        names = values["acquisition"]["name"], values["problem"]["name"]
-        raise JesError(f"{names[0]} cannot run on {names[1]}: it {reason}")
-    return Experiment(
+    experiment = Experiment(
         problem=problem,
         method=method,
         solver=solver,
@@ -55,14 +47,19 @@ def assemble(values: Mapping[str, Any], problem: Problem, method: Any, solver: A
         decoupled=decoupled,
         recommendation=values["recommendation"],
     )
-
-
-def default_initial(problem: Problem) -> int:
-    return 2 * (problem.dim + 1)
+    try:
+        experiment.recommender()
+    except (JesError, TypeError) as error:
+        raise JesError(f"recommendation: {error}") from error
+    task = Task(problem.dim, problem.objectives, problem.constraints, q, decoupled)
+    if reason := objection(method, task):
+        names = values["acquisition"]["name"], values["problem"]["name"]
+        raise JesError(f"{names[0]} cannot run on {names[1]}: it {reason}")
+    return experiment
 
 
 def check_budget(experiment: Experiment, budget: int) -> None:
-    initial = experiment.initial or default_initial(experiment.problem)
+    initial = experiment.design_size
     steps = math.ceil(budget / experiment.problem.costs.min()) if experiment.decoupled else budget
     what = f"budget={budget} after {initial} initial points can make {{}} observations"
     limits.refuse_above(limits.OBSERVATIONS, initial + steps, what)

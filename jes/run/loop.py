@@ -35,6 +35,18 @@ class Experiment:
     decoupled: bool
     recommendation: Mapping[str, int]
 
+    @property
+    def design_size(self) -> int:
+        return self.initial or default_initial(self.problem)
+
+    def recommender(self) -> Any:
+        """A solver of the same kind, with the recommendation's settings."""
+        return type(self.solver)(**{k: v for k, v in self.recommendation.items() if k != "size"})
+
+
+def default_initial(problem: Problem) -> int:
+    return 2 * (problem.dim + 1)
+
 
 def iterate(
     experiment: Experiment, seed: int, budget: int, history: Sequence[Iteration] = ()
@@ -59,8 +71,7 @@ class _Run:
     def __init__(self, experiment: Experiment, seed: int, history: Sequence[Iteration]) -> None:
         self.experiment, self.problem, self.seed = experiment, experiment.problem, seed
         self.history, self.scorer = list(history), Scorer(self.problem)
-        sizes = dict(experiment.recommendation)
-        self.size, self.recommender = sizes.pop("size"), type(experiment.solver)(**sizes)
+        self.size, self.recommender = experiment.recommendation["size"], experiment.recommender()
         outputs = len(self.problem.signs)
         self.inputs = np.vstack([np.empty((0, self.problem.dim)), *(it.inputs for it in history)])
         self.observed = np.vstack([np.empty((0, outputs)), *(it.observed for it in history)])
@@ -69,7 +80,7 @@ class _Run:
         self.warm = False
 
     def start(self) -> Iteration:
-        count = self.experiment.initial or 2 * (self.problem.dim + 1)
+        count = self.experiment.design_size
         iteration = self._observe(design(self.seed, count, self.problem.dim), None, 0, Stopwatch())
         objectives, reference = self.problem.objectives, self.problem.reference_point
         feasible = self.true[feasible_rows(self.true, objectives), :objectives]

@@ -57,9 +57,9 @@ class Update:
         return self._prediction.pullback(d_mean.sum(0), d_before + d_variance.sum(0), d_cross)
 
 
-def padded(sets: Sequence[Float[Array, "p D"]], fill: float = 0.0) -> Float[Array, "S p D"]:
+def padded(sets: Sequence[Float[Array, "p D"]]) -> Float[Array, "S p D"]:
     """Ragged sets as one array."""
-    stacked = np.full((len(sets), max(map(len, sets)), sets[0].shape[1]), fill)
+    stacked = np.zeros((len(sets), max(map(len, sets)), sets[0].shape[1]))
     for rows, own in zip(stacked, sets, strict=True):
         rows[: len(own)] = own
     return stacked

@@ -54,8 +54,8 @@ def time_step(case: Case, seed: int) -> dict[str, float]:
 
 
 def time_recommendation(case: Case, seed: int) -> dict[str, float]:
-    sizes, model, stopwatch = dict(case.experiment.recommendation), case.fit(), Stopwatch()
-    size, solver = sizes.pop("size"), type(case.experiment.solver)(**sizes)
+    model, stopwatch = case.fit(), Stopwatch()
+    size, solver = case.experiment.recommendation["size"], case.experiment.recommender()
     with stopwatch("total"):
         recommend(model, solver, size, case.x[:0], np.random.default_rng(seed))
     return stopwatch.seconds
