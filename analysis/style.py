@@ -16,10 +16,8 @@ from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
 import matplotlib.style
-import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from PIL import Image
 
 from jes.arrays import Array
 
@@ -136,13 +134,7 @@ def literal(text: str) -> str:
 def save(figure: Figure, stem: Path) -> None:
     """Write `stem.png` and `stem.pdf`. The same figure always gives the same bytes."""
     stem.parent.mkdir(parents=True, exist_ok=True)
-    figure.set_dpi(DPI)
-    canvas = FigureCanvasAgg(figure)
-    canvas.draw()
-    image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-    # A palette makes the file a third of the size. This method keeps flat colours, white included.
-    image = image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
-    image.save(f"{stem}.png", dpi=(DPI, DPI))
+    figure.savefig(f"{stem}.png", dpi=DPI, metadata={"Software": None})
     figure.set_layout_engine(None)  # laid out just now, which takes longer than drawing
     figure.savefig(
         f"{stem}.pdf", metadata={"CreationDate": None, "Creator": None, "Producer": None}
