@@ -4,7 +4,8 @@ import math
 
 import pandas as pd
 
-_FORMULA_STARTS = ("=", "+", "-", "@")
+from jes.store.export import without_formulas
+
 _LATEX = str.maketrans(
     {
         **{sign: f"\\{sign}" for sign in "&%$#_{}"},
@@ -29,13 +30,7 @@ def shown(value: object, digits: str = ".4g") -> str:
 
 
 def as_csv(table: pd.DataFrame) -> str:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-
-    def inert(value: object) -> object:
-        formula = isinstance(value, str) and value.lstrip().startswith(_FORMULA_STARTS)
-        return f"'{value}" if formula else value
-
-    return table.map(inert).to_csv(index=False, lineterminator="\n", float_format="%.10g")
+    return without_formulas(table).to_csv(index=False, lineterminator="\n", float_format="%.10g")
 
 
 def as_latex(table: pd.DataFrame) -> str:

@@ -9,6 +9,7 @@ from scipy import stats
 from jes.arrays import Array, Float
 from jes.metrics.generalized import GeneralizedHypervolumes, extent, gains_over
 from jes.metrics.weights import beta_means, beta_shapes, beta_weightings, directions, region_edges
+from jes.pareto.dominance import feasible
 from jes.problem.build import shipped_front
 
 from .evidence import Evidence, in_region, least_of, logarithm
@@ -95,8 +96,4 @@ def _with_budgets(evidence: Evidence, chosen: pd.DataFrame) -> pd.DataFrame:
 
 
 def _feasible_front(evidence: Evidence, setting: str, run: str) -> Float[Array, "r M"]:
-    values, objectives = (
-        evidence.study.final_front(run),
-        evidence.study.problems[setting].objectives,
-    )
-    return values[(values[:, objectives:] <= 0).all(axis=1), :objectives]
+    return feasible(evidence.study.final_front(run), evidence.study.problems[setting].objectives)

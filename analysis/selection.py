@@ -1,10 +1,10 @@
 """Which settings each figure shows. All take and return rows of `series.describe`."""
 
-import re
 from collections.abc import Iterator
 
 import pandas as pd
 
+from jes.config.library import fold
 from jes.errors import JesError, suggest
 
 from .figures.layout import COLUMNS
@@ -23,11 +23,11 @@ def focus(series: pd.DataFrame, word: str | None) -> str:
     """The label of the series to test against the rest. `word` is a label, or a method's name."""
     if word in set(series["method"]):
         return str(word)
-    names = {_folded(name): name for name in series["acquisition"]}
+    names = {fold(name): name for name in series["acquisition"]}
     if word is None:
         name = names.get("jeslb", series.sort_values("order")["acquisition"].iloc[-1])
-    elif _folded(word) in names:
-        name = names[_folded(word)]
+    elif fold(word) in names:
+        name = names[fold(word)]
     else:
         raise JesError(f"there are no runs of the method '{word}'; {suggest(word, names.values())}")
     variants = series[series["acquisition"] == name].sort_values("order", kind="stable")
@@ -99,7 +99,3 @@ def _without_levels(series: pd.DataFrame) -> pd.DataFrame:
     for symbol in ("S", "p"):
         series = series.drop_duplicates(["case", "q", f"without_{symbol}"])
     return series
-
-
-def _folded(name: str) -> str:
-    return re.sub(r"[-_\s]", "", name.casefold())

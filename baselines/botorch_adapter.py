@@ -24,7 +24,7 @@ from jes.arrays import Array, Float
 from jes.errors import JesError, suggest
 from jes.pareto.solvers import NSGA2
 from jes.problem.locate import locate
-from jes.settings import check_counts, check_flag
+from jes.settings import check_counts, flag
 
 from .botorch_arguments import FROM_SAMPLES, SUPPLIED, from_data, from_samples
 from .botorch_model import batched_model, model_list
@@ -49,7 +49,7 @@ class BoTorch(EntropySearch):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_flag(self, "include_observations")
+        flag("include_observations", self.include_observations)
         check_counts(self, "mc_samples", "batch_limit", "one_shot_iterations")
         if not isinstance(self.options, Mapping):
             raise JesError(f"options must map arguments to values, not {self.options!r}")

@@ -14,7 +14,7 @@ from botorch.utils.multi_objective.box_decompositions import FastNondominatedPar
 
 from jes.acquisition.sampling import ParetoSample, with_observations
 from jes.acquisition.step import Step
-from jes.pareto.dominance import feasible_rows
+from jes.pareto.dominance import feasible
 
 FROM_SAMPLES = {"pareto_sets", "pareto_fronts", "hypercell_bounds"}
 FROM_DATA = {"ref_point", "X_baseline", "best_f", "partitioning", "sampler", "num_samples"}
@@ -24,12 +24,12 @@ SUPPLIED = {"model", "X_pending", "objective", "constraints", *FROM_SAMPLES, *FR
 def from_data(names: Collection[str], step: Step, mc_samples: int) -> dict[str, Any]:
     model, objectives = step.model, step.model.objectives
     reference = torch.tensor(model.reference_point)
-    feasible = torch.tensor(model.y[feasible_rows(model.y, objectives), :objectives])
+    observed = torch.tensor(feasible(model.y, objectives))
     makers: dict[str, Callable[[], Any]] = {
         "ref_point": lambda: reference,
         "X_baseline": lambda: torch.tensor(model.x),
-        "best_f": lambda: feasible.max(),
-        "partitioning": lambda: FastNondominatedPartitioning(reference, feasible),
+        "best_f": lambda: observed.max(),
+        "partitioning": lambda: FastNondominatedPartitioning(reference, observed),
         "num_samples": lambda: mc_samples,
         "num_fantasies": lambda: mc_samples,
     }

@@ -12,7 +12,7 @@ from jes.acquisition.step import Step
 from jes.arrays import Array, Float
 from jes.numerics.linalg import cholesky, whitener
 from jes.numerics.random import sobol_normal
-from jes.settings import check_counts, check_flag
+from jes.settings import check_counts, flag
 from jes.surrogate.conditioning import LEAST_VARIANCE
 from jes.surrogate.gp import GP, Posterior, Prediction
 
@@ -36,7 +36,7 @@ class ExpectedImprovement(ABC):
     starts: int | None = None
 
     def __post_init__(self) -> None:
-        check_flag(self, "noisy")
+        flag("noisy", self.noisy)
         check_counts(self, "mc_samples")
         check_counts(self, "raw_points", "starts", optional=True)
 

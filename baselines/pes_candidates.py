@@ -36,16 +36,12 @@ class Extension:
         self.maps = []
         for s, (approximation, own) in enumerate(zip(approximations, sizes, strict=True)):
             mean, covariance, shift, precision = (field[m] for field in approximation)
-            carry, padding = (
-                np.eye(len(mean)) - covariance @ precision,
-                np.zeros((p - own, len(mean))),
-            )
+            carry = np.eye(len(mean)) - covariance @ precision
+            padding = np.zeros((p - own, len(mean)))
             weights, loss = shift - precision @ mean, precision @ carry
             self.maps.append(np.vstack([weights, carry[-own:], padding, loss]))
-            self.mean[:own, s, 0], self.covariance[s, :own, :own] = (
-                mean[-own:],
-                covariance[-own:, -own:],
-            )
+            self.mean[:own, s, 0] = mean[-own:]
+            self.covariance[s, :own, :own] = covariance[-own:, -own:]
 
 
 def batch_gain(

@@ -1,7 +1,9 @@
-"""The one error that is shown to users as a line, without a traceback."""
+"""The one error that is shown to users without a traceback, and the wording of such lines."""
 
+import traceback
 from collections.abc import Iterable
 from difflib import get_close_matches
+from pathlib import Path
 
 
 class JesError(ValueError):
@@ -9,6 +11,29 @@ class JesError(ValueError):
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
-    """A clause that offers the choice nearest to a misspelt `word`."""
-    nearest = get_close_matches(word.lower(), sorted(choices), n=1, cutoff=0.0)
-    return f"did you mean '{nearest[0]}'?" if nearest else "there is nothing to choose from"
+    """A clause that offers the choice nearest to a misspelt `word`, whatever their case."""
+    spellings = {choice.lower(): choice for choice in choices}
+    nearest = get_close_matches(word.lower(), sorted(spellings), n=1, cutoff=0.0)
+    if not nearest:
+        return "there is nothing to choose from"
+    return f"did you mean '{spellings[nearest[0]]}'?"
+
+
+def one_line(message: object) -> str:
+    return " ".join(str(message).split())
+
+
+def describe(error: BaseException) -> str:
+    """Ours speak for themselves. Any other error is named by its type too."""
+    if isinstance(error, JesError):
+        return one_line(error)
+    return one_line(f"{type(error).__name__}: {error}").removesuffix(":")
+
+
+def with_place(error: Exception) -> str:
+    """An error that we caught from the user's code, and the line of theirs that raised it."""
+    frames = traceback.extract_tb(error.__traceback__)[1:]
+    if not frames or isinstance(error, SyntaxError):  # which names its own place
+        return describe(error)
+    own = [frame for frame in frames if "site-packages" not in frame.filename] or frames
+    return f"{describe(error)} ({Path(own[-1].filename).name}, line {own[-1].lineno})"

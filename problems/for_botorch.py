@@ -3,14 +3,13 @@
 As in BoTorch they are noiseless unless given a `noise_std`. They carry no gradients.
 """
 
-from importlib.resources import files
-
 import torch
-import yaml
 from botorch.test_functions.base import MultiObjectiveTestProblem
 from torch import Tensor
 
 from jes.arrays import Float, doubles
+from jes.config.library import Library
+from jes.config.values import merged
 from jes.problem.build import build_problem
 from jes.problem.locate import load
 
@@ -23,8 +22,7 @@ class _Shipped(MultiObjectiveTestProblem):
     def __init__(
         self, name: str, noise_std: Noise, negate: bool, dtype: torch.dtype, **arguments: object
     ) -> None:
-        settings = yaml.safe_load((files("jes.conf") / "problem" / f"{name}.yaml").read_bytes())
-        settings["function"] |= arguments
+        settings = merged(Library().load("problem", name), {"function": arguments})
         problem = build_problem(settings)
         self.dim, self.num_objectives = problem.dim, problem.objectives
         self.continuous_inds = list(range(problem.dim))

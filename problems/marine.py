@@ -8,8 +8,9 @@ import numpy as np
 from jes.arrays import Array, Float
 from jes.numerics.compiled import exact_kernel
 from jes.problem.definition import Definition
+from jes.settings import flag
 
-from .stored import variant, with_stored_front
+from .stored import with_stored_front
 
 BOUNDS = (
     (150.0, 274.32),  # length, m
@@ -23,7 +24,7 @@ BOUNDS = (
 
 def problem(stability: bool = False) -> Definition:
     """The paper leaves out RE42's ninth constraint, on stability."""
-    name = "marine_re42" if variant("stability", stability) else "marine"
+    name = "marine_re42" if flag("problem.function.stability", stability) else "marine"
     function = partial(evaluate, stability=stability)
     return with_stored_front(name, Definition(function, BOUNDS, ["min"] * 4))
 

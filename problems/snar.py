@@ -11,8 +11,9 @@ import numpy as np
 from jes.arrays import Array, Float
 from jes.numerics.compiled import exact_kernel
 from jes.problem.definition import Definition
+from jes.settings import flag
 
-from .stored import variant, with_stored_front
+from .stored import with_stored_front
 
 BOUNDS = (
     (0.5, 2.0),  # residence time, minutes
@@ -32,7 +33,7 @@ Five = tuple[float, float, float, float, float]
 
 def problem(corrected: bool = False) -> Definition:
     """The paper forms the isomer at the product's rate. `corrected` conserves mass instead."""
-    name = "snar_corrected" if variant("corrected", corrected) else "snar"
+    name = "snar_corrected" if flag("problem.function.corrected", corrected) else "snar"
     function = partial(evaluate, corrected=corrected)
     return with_stored_front(name, Definition(function, BOUNDS, ["min", "min"]))
 

@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 
 from jes.arrays import Array, Float
-from jes.errors import JesError
 from jes.problem.definition import Definition
 from jes.problem.evaluate import UnitCubeFunction
 
@@ -24,10 +23,3 @@ def with_stored_front(name: str, definition: Definition) -> Definition:
         return function(np.loadtxt(FOLDER / f"{name}.csv", delimiter=","))[:, :objectives]
 
     return replace(definition, front=front)
-
-
-def variant(key: str, value: object) -> bool:
-    """The switch between two variants of a problem. The text "false" must not count as true."""
-    if not isinstance(value, bool):
-        raise JesError(f"problem.function.{key} must be true or false, not {value!r}")
-    return value

@@ -9,21 +9,20 @@ for each of a fixed set of directions the one that reaches farthest along it.
 
 import argparse
 from dataclasses import replace
-from importlib.resources import files
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import moocore
 import numpy as np
-import yaml
 from pymoo.algorithms.moo.nsga2 import NSGA2
-from pymoo.core.problem import Problem as PymooProblem
 from pymoo.optimize import minimize
 from scipy.spatial import KDTree
 
 from jes.arrays import Array, Bool, Float, Int, doubles
+from jes.config.library import Library
 from jes.metrics.weights import directions, sphere_weights
 from jes.numerics.compiled import kernel
+from jes.pareto.with_pymoo import Maximised
 from jes.problem.build import problem_from
 from jes.problem.locate import load
 from jes.problem.problem import Problem
@@ -70,7 +69,7 @@ def main() -> None:
 
 def without_front(name: str) -> Problem:
     """The shipped problem, built without reading the file that is about to be written."""
-    settings = yaml.safe_load((files("jes.conf") / "problem" / f"{name}.yaml").read_bytes())
+    settings = Library().load("problem", name)
     return problem_from(replace(load(settings["function"]), front=None), canonical(settings))
 
 
@@ -85,13 +84,8 @@ def pareto_set(problem: Problem, effort: Effort) -> Float[Array, "n D"]:
 
 
 def nsga2(problem: Problem, seed: int) -> Float[Array, "n D"]:
-    class Minimised(PymooProblem):
-        def _evaluate(self, x: Float[Array, "n D"], out: dict[str, Any]) -> None:
-            values = problem.function(x)
-            out["F"], out["G"] = -values[:, : self.n_obj], values[:, self.n_obj :]
-
-    minimised = Minimised(problem.dim, problem.objectives, problem.constraints, xl=0.0, xu=1.0)
-    return minimize(minimised, NSGA2(POPULATION), ("n_gen", GENERATIONS), seed=seed).X
+    theirs = Maximised(problem.function, problem.dim, problem.objectives)
+    return minimize(theirs, NSGA2(POPULATION), ("n_gen", GENERATIONS), seed=seed).X
 
 
 def polish(

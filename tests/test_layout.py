@@ -1,13 +1,11 @@
 import ast
 import re
 import tomllib
-from pathlib import Path
 
 import pytest
+from manual import ROOT, page
 
-ROOT = Path(__file__).parents[1]
-PAGE = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
-LAYERS = re.findall(r"^\| `jes/(\w+)` \|", PAGE, re.MULTILINE)
+LAYERS = re.findall(r"^\| `jes/(\w+)` \|", page("architecture"), re.MULTILINE)
 SIBLINGS = ["baselines", "problems", "analysis"]
 
 
@@ -22,8 +20,7 @@ def packages_imported(path):
 def test_imports_point_up_the_architectures_table(layer):
     forbidden = {*LAYERS[LAYERS.index(layer) + 1 :], *SIBLINGS}
     for path in (ROOT / "jes" / layer).rglob("*.py"):
-        allowed = {"store"} if path.name == "execute.py" else set()
-        assert packages_imported(path) & forbidden <= allowed, path
+        assert not packages_imported(path) & forbidden, path
 
 
 @pytest.mark.parametrize("sibling", SIBLINGS)
@@ -44,12 +41,12 @@ def test_every_package_is_described_and_installed():
 
 
 @pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name
+    "path", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name
 )
-def test_the_links_of_the_docs_lead_somewhere(page):
-    for link in re.findall(r"\]\((?!https?:)([^)]+)\)", page.read_text(encoding="utf-8")):
+def test_the_links_of_the_docs_lead_somewhere(path):
+    for link in re.findall(r"\]\((?!https?:)([^)]+)\)", path.read_text(encoding="utf-8")):
         name, _, anchor = link.partition("#")
-        target = page.parent / name if name else page
+        target = path.parent / name if name else path
         assert target.exists(), link
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)

@@ -118,10 +118,8 @@ def _samples(sets: Any, fronts: Any, dim: int, objectives: int) -> list[ParetoSa
         )
     samples = []
     for s, (inputs, values) in enumerate(zip(sets, fronts, strict=True)):
-        inputs, values = (
-            _points(f"pareto_sets[{s}]", inputs),
-            _points(f"pareto_fronts[{s}]", values),
-        )
+        inputs = _points(f"pareto_sets[{s}]", inputs)
+        values = _points(f"pareto_fronts[{s}]", values)
         if (inputs.shape[1], *values.shape) != (dim, len(inputs), objectives):
             raise JesError(
                 f"for this model pareto_sets[{s}] must be p × {dim} and pareto_fronts[{s}]"

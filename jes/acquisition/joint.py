@@ -12,7 +12,7 @@ from jes.acquisition.task import Task
 from jes.arrays import Array, Float
 from jes.entropy.estimates import ESTIMATES, estimator, marginal_estimator
 from jes.entropy.regions import Regions, regions_below
-from jes.settings import check_counts, check_flag, choose
+from jes.settings import check_counts, choose, flag
 from jes.surrogate.model import Model
 
 
@@ -54,7 +54,7 @@ class JES(EntropySearch):
     def __post_init__(self) -> None:
         super().__post_init__()
         object.__setattr__(self, "estimate", choose("estimate", self.estimate, ESTIMATES))
-        check_flag(self, "include_observations")
+        flag("include_observations", self.include_observations)
         check_counts(self, "mc_samples")
 
     def objection(self, task: Task) -> str | None:

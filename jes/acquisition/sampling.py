@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jes.arrays import Array, Float
-from jes.pareto.dominance import feasible_rows, front_rows
+from jes.pareto.dominance import feasible, front_rows
 from jes.pareto.subset import greedy_subset
 from jes.surrogate.model import Model
 from jes.surrogate.paths import Paths
@@ -49,5 +49,4 @@ def best_of(
 
 def with_observations(sample: ParetoSample, model: Model) -> Float[Array, "n M"]:
     """The sampled front joined with the observations that are complete and look feasible."""
-    observed = model.y[feasible_rows(model.y, model.objectives)]
-    return np.vstack([sample.values, observed])[:, : model.objectives]
+    return np.vstack([sample.values[:, : model.objectives], feasible(model.y, model.objectives)])

@@ -7,6 +7,7 @@ from contextlib import ExitStack
 from typing import Any, Self
 
 from jes.cli.summary import headline, title
+from jes.errors import one_line
 from jes.problem.problem import Problem
 from jes.run.record import Iteration
 from jes.run.spec import RunSpec
@@ -32,7 +33,7 @@ class Watcher:
             print(title(self._spec) + ("" if spent is None else f", continuing from {spent:g}"))
             if sys.stdout.isatty():
                 self._bar = self._stack.enter_context(_progress_bar())
-                status = "starting (the first run compiles, which takes a minute)"
+                status = "starting (the first run compiles, which takes a while)"
                 self._task = self._bar.add_task(status, total=budget, completed=spent or 0)
         return self
 
@@ -50,7 +51,7 @@ class Watcher:
             self._drawn = time.monotonic()
 
     def _warn(self, message: Warning | str, *_: Any, **__: Any) -> None:
-        text = " ".join(str(message).split())
+        text = one_line(message)
         if text not in self.warnings:
             self.warnings.append(text)
             print(f"warning: {text}", file=sys.stderr)

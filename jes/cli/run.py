@@ -15,12 +15,12 @@ from jes.config.experiments import expand
 from jes.config.library import Library
 from jes.config.overrides import Grid, parse_overrides
 from jes.config.resolve import Resolver, budget_of, output_of, seed_of
-from jes.errors import JesError
+from jes.errors import JesError, describe
 from jes.problem.problem import Problem
-from jes.run.execute import describe, execute
 from jes.run.spec import RunSpec
 from jes.store.folder import LOG, glance
 from jes.store.lock import Busy
+from jes.sweep.execute import execute
 from jes.sweep.plan import plan_grids
 
 _HYDRA_OVERRIDE = re.compile(r"[+~]*hydra[./]")

@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Sequence
 
 from jes.problem.problem import Problem
-from jes.run.execute import Outcome
 from jes.run.record import Iteration
 from jes.run.spec import RunSpec
+from jes.sweep.execute import Outcome
 
 
 def title(spec: RunSpec) -> str:

@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from jes.cli.arguments import Parser
-from jes.run.spec import RunSpec
-from jes.sweep.launch import check_launcher, launch, survey
+from jes.sweep.launch import check_launcher, launch
 from jes.sweep.plan import Plan, make_plan
-from jes.sweep.survey import Survey
+from jes.sweep.survey import Survey, survey
+from jes.sweep.wording import counted
 
 _EPILOG = """\
 Settings are those of `jes run`, and each can take several values: a,b or range(10) or glob(jes_*).
@@ -40,7 +40,7 @@ def _describe(plan: Plan, found: Survey) -> Iterator[str]:
     specs = plan.specs
     in_hand = f"{len(found.in_hand):,} queued or running, " if found.in_hand else ""
     yield (
-        f"Plan: {_count(len(specs), 'run')}, {len(found.done):,} already done, {in_hand}"
+        f"Plan: {counted(len(specs), 'run')}, {len(found.done):,} already done, {in_hand}"
         f"{len(found.to_do):,} to do"
     )
     runs = Counter(spec.setting.problem for spec in specs)
@@ -48,21 +48,13 @@ def _describe(plan: Plan, found: Survey) -> Iterator[str]:
         "problems": ", ".join(f"{name} ({count:,})" for name, count in runs.items()),
         "acquisitions": ", ".join(dict.fromkeys(spec.setting.acquisition for spec in specs)),
         "q": _numbers([spec.setting.values["q"] for spec in specs]),
-        "settings": f"{_distinct_settings(specs):,}",
+        "settings": f"{len({spec.setting.name for spec in specs}):,}",
         "seeds": _numbers([spec.seed for spec in specs]),
         "budget": _numbers([spec.budget for spec in specs]),
         "launcher": plan.launcher["name"],
         "output": plan.output,
     }
     yield from (f"  {name:14}{text}" for name, text in rows.items())
-
-
-def _distinct_settings(specs: Sequence[RunSpec]) -> int:
-    return len({spec.setting.name for spec in specs})
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def _numbers(values: Sequence[int]) -> str:

@@ -51,9 +51,9 @@ class Library:
         names = self.names(group)
         if word in names:
             return word
-        folded = _fold(re.sub(r"\.ya?ml$", "", word))
+        folded = fold(re.sub(r"\.ya?ml$", "", word))
         for wanted in (folded, ALIASES.get(folded)):
-            matches = [name for name in names if _fold(name) == wanted]
+            matches = [name for name in names if fold(name) == wanted]
             if len(matches) > 1:
                 raise JesError(f"the {group} '{word}' could be any of {', '.join(matches)}")
             if matches:
@@ -156,25 +156,24 @@ class Library:
         return paths[min(paths.index(path) + 1, len(paths) - 1)] if path in paths else paths[0]
 
     def _advice(self, group: str, word: str) -> str:
-        stem = _fold(Path(word).name.partition(".")[0])
+        stem = fold(Path(word).name.partition(".")[0])
         for folder in self.folders:
             for path in [*folder.glob("*.y*ml*"), *folder.glob("*/*.y*ml*")]:
-                if _fold(path.name.partition(".")[0]) == stem and path.parent.name not in GROUPS:
+                if fold(path.name.partition(".")[0]) == stem and path.parent.name not in GROUPS:
                     return f"move {path} to {folder / group / path.name}"
                 if path.parent.name == group and path.name.startswith(word + ".y"):
                     return f"rename {path} to end in .yaml"
         for pattern in (f"{group}/*.y*ml", f"*/{group}/*.y*ml"):
             for path in Path().glob(pattern):
-                if _fold(path.stem) == stem:
+                if fold(path.stem) == stem:
                     return f"for {path}, pass --config-dir {path.parents[1]} {group}={path.stem}"
         if "/" in word or word.endswith(_SUFFIXES):
             return f"save it as DIR/{group}/NAME.yaml and pass --config-dir DIR {group}=NAME"
-        names = {name.lower(): name for name in self.names(group)}
-        advice = suggest(word, names)
-        return re.sub(r"'(.*)'", lambda match: f"'{names[match[1]]}'", advice)
+        return suggest(word, self.names(group))
 
 
-def _fold(name: str) -> str:
+def fold(name: str) -> str:
+    """What is left of a name without its case, hyphens and underscores."""
     return re.sub(r"[-_\s]", "", unicodedata.normalize("NFC", name).casefold())
 
 

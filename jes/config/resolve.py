@@ -8,7 +8,7 @@ from typing import Any
 
 from jes.config.library import PARTS, Library
 from jes.config.parts import settle_arguments, settle_problem
-from jes.config.values import flag, probability, shown, whole
+from jes.config.values import as_flag, as_number, as_whole
 from jes.errors import JesError, suggest
 from jes.problem.problem import Problem
 from jes.problem.settings import canonical as canonical_problem
@@ -16,6 +16,7 @@ from jes.run import code, limits
 from jes.run.build import assemble, check_budget
 from jes.run.loop import default_initial
 from jes.run.spec import Setting
+from jes.settings import flag, probability, shown, whole
 
 
 @dataclass(frozen=True)
@@ -60,12 +61,12 @@ class Resolver:
         for key in recommendation.keys() - keys:
             raise JesError(f"unknown key 'recommendation.{key}'; {suggest(key, keys)}")
         return {
-            "q": whole("q", config["q"], 1, limits.BATCH),
-            "initial": None if initial is None else whole("initial", initial, 1),
-            "epsilon": probability("epsilon", config["epsilon"]),
-            "decoupled": flag("decoupled", config["decoupled"]),
+            "q": whole("q", as_whole(config["q"]), 1, limits.BATCH),
+            "initial": None if initial is None else whole("initial", as_whole(initial), 1),
+            "epsilon": probability("epsilon", as_number(config["epsilon"])),
+            "decoupled": flag("decoupled", as_flag(config["decoupled"])),
             "recommendation": {
-                key: whole(f"recommendation.{key}", value, 1)
+                key: whole(f"recommendation.{key}", as_whole(value), 1)
                 for key, value in recommendation.items()
             },
         }
@@ -101,7 +102,7 @@ class Resolver:
 
 def seed_of(value: Any) -> int:
     try:
-        seed = whole("seed", value, 0)
+        seed = whole("seed", as_whole(value), 0)
     except JesError as error:
         raise JesError(f"{error}; a sweep takes seed=0,1,2 or 'seed=range(10)'") from error
     limits.refuse_above(limits.SEED, seed, "the seed is {}")
@@ -109,7 +110,7 @@ def seed_of(value: Any) -> int:
 
 
 def budget_of(value: Any) -> int:
-    return whole("budget", value, 0)
+    return whole("budget", as_whole(value), 0)
 
 
 def output_of(value: Any) -> Path:

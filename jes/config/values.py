@@ -1,11 +1,8 @@
-"""Single values: one spelling for each, and a message when one is not what its key needs."""
+"""Values as people type them, each brought to one spelling."""
 
-import math
 import re
 from collections.abc import Mapping
 from typing import Any
-
-from jes.errors import JesError
 
 _DIGITS = r"\d+(_\d+)*"
 _WHOLE = re.compile(rf"[-+]?{_DIGITS}")
@@ -32,35 +29,6 @@ def as_whole(value: Any) -> Any:
 def as_flag(value: Any) -> Any:
     """True or False for a way of spelling one. Anything else is returned as it is."""
     return bool(value) if value in (0, 1) else _FLAGS.get(str(value).strip().lower(), value)
-
-
-def whole(key: str, value: Any, least: int, most: float = math.inf) -> int:
-    number = as_whole(value)
-    if type(number) is not int or not least <= number <= most:
-        span = f"of at least {least}" if most == math.inf else f"from {least} to {most:,}"
-        raise JesError(f"{key} must be a whole number {span}, not {shown(value)}")
-    return number
-
-
-def probability(key: str, value: Any) -> float:
-    number = as_number(value)
-    if type(number) not in (int, float) or not 0 <= number <= 1:
-        raise JesError(f"{key} must be a probability, from 0 to 1, not {shown(value)}")
-    return float(number)
-
-
-def flag(key: str, value: Any) -> bool:
-    truth = as_flag(value)
-    if not isinstance(truth, bool):
-        raise JesError(f"{key} must be true or false, not {shown(value)}")
-    return truth
-
-
-def shown(value: Any) -> str:
-    """`value` as the user would have typed it."""
-    if value is None or isinstance(value, bool):
-        return {None: "null", True: "true", False: "false"}[value]
-    return repr(value)
 
 
 def merged(base: Any, changes: Any) -> Any:

@@ -78,18 +78,8 @@ def _average(
                 weight, surprise = scale * draws[-1, i], log(max(mass, 1e-300)) + draws[-2, i]
                 average += weight * mass * surprise
                 if gradient:
-                    _pull(
-                        lower,
-                        upper,
-                        boxes,
-                        cdf,
-                        pdf,
-                        gaps,
-                        draws,
-                        i,
-                        weight * (surprise + 1),
-                        pulls,
-                    )
+                    d_mass = weight * (surprise + 1)
+                    _pull(lower, upper, boxes, cdf, pdf, gaps, draws, i, d_mass, pulls)
             averages[s, c] = total(average)
             for m in range(outputs * gradient):
                 for k in range(3):

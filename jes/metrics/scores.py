@@ -10,6 +10,7 @@ from jes.arrays import Array, Float
 from jes.metrics.generalized import GeneralizedHypervolumes, extent, gains_over
 from jes.metrics.names import REGIONS, SCORES
 from jes.metrics.weights import region_weightings
+from jes.pareto.dominance import feasible
 from jes.problem.problem import Problem
 
 # Libraries round their best values, so only a larger excess than this shows one to be wrong.
@@ -33,8 +34,9 @@ class Scorer:
         self, recommended: Float[Array, "r O"], in_sample: Float[Array, "s O"]
     ) -> dict[str, float]:
         """Both sets hold noiseless values, with objectives maximised and constraints last."""
-        recommended, in_sample = self._feasible(recommended), self._feasible(in_sample)
-        score = self._one_objective if self._problem.objectives == 1 else self._several_objectives
+        objectives = self._problem.objectives
+        recommended, in_sample = feasible(recommended, objectives), feasible(in_sample, objectives)
+        score = self._one_objective if objectives == 1 else self._several_objectives
         scores = dict.fromkeys(SCORES, math.nan) | score(recommended)
         scores |= {f"{name}_in_sample": value for name, value in score(in_sample).items()}
         if self._regions is not None:
@@ -42,10 +44,6 @@ class Scorer:
             for region, gap in zip(REGIONS, gaps, strict=True):
                 scores[f"ghv_discrepancy_{region}"] = gap
         return scores
-
-    def _feasible(self, values: Float[Array, "n O"]) -> Float[Array, "k M"]:
-        objectives = self._problem.objectives
-        return values[(values[:, objectives:] <= 0).all(axis=1), :objectives]
 
     def _several_objectives(self, values: Float[Array, "n M"]) -> dict[str, float]:
         reference = self._problem.reference_point

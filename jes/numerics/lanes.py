@@ -81,13 +81,10 @@ def _binary(function: Callable[..., Any], emit: Callable[..., Any], compares: bo
 def _llvm(name: str) -> Callable[[Any, Any], Any]:
     def emit(builder: Any, x: Any) -> Any:
         bits = 64 if x.type.element == ir.DoubleType() else 32
-        full_name, signature = (
-            f"llvm.{name}.v{x.type.count}f{bits}",
-            ir.FunctionType(x.type, [x.type]),
-        )
-        return builder.call(
-            cgutils.get_or_insert_function(builder.module, signature, full_name), [x]
-        )
+        full_name = f"llvm.{name}.v{x.type.count}f{bits}"
+        signature = ir.FunctionType(x.type, [x.type])
+        function = cgutils.get_or_insert_function(builder.module, signature, full_name)
+        return builder.call(function, [x])
 
     return emit
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jes.arrays import Array, Float, Int
-from jes.numerics.compiled import inlined, kernel
+from jes.numerics.compiled import kernel
 from jes.pareto.bounds import local_bounds, partition, rank_points
 from jes.pareto.dominance import front_rows
 
@@ -47,25 +47,3 @@ def corner_values(corners: Int[Array, "2 J M"], edges: Float[Array, "M E"]) -> A
             for j in range(corners.shape[1]):
                 values[side, m, j] = edges[m, corners[side, j, m]]
     return values
-
-
-@inlined
-def volume_below(
-    point: Float[Array, "M"], corners: Float[Array, "2 M J"], count: int, volumes: Float[Array, "J"]
-) -> float:
-    """How much of the first `count` boxes the point dominates. Leaves each share in `volumes`."""
-    for j in range(count):
-        volumes[j] = 1.0
-    for m in range(len(point)):
-        coordinate = point[m]
-        for j in range(count):
-            volumes[j] *= max(min(coordinate, corners[1, m, j]) - corners[0, m, j], 0.0)
-    return _total(volumes, count)
-
-
-@kernel
-def _total(values: Array, count: int) -> float:
-    total = 0.0
-    for j in range(count):
-        total += values[j]
-    return total

@@ -22,5 +22,10 @@ def feasible_rows(values: Float[Array, "n O"], objectives: int) -> Int[Array, "k
     return np.flatnonzero(complete & (values[:, objectives:] <= 0).all(axis=1))
 
 
+def feasible(values: Float[Array, "n O"], objectives: int) -> Float[Array, "k M"]:
+    """The objectives of those rows."""
+    return values[feasible_rows(values, objectives), :objectives]
+
+
 def violation(values: Float[Array, "... O"], objectives: int) -> Float[Array, "..."]:
     return np.maximum(values[..., objectives:], 0).sum(axis=-1)

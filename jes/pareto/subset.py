@@ -4,9 +4,9 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from jes.arrays import Array, Float, Int, doubles
-from jes.numerics.compiled import kernel
+from jes.numerics.compiled import inlined, kernel
 from jes.pareto.bounds import insert, local_bounds, partition, rank_points
-from jes.pareto.boxes import corner_values, volume_below
+from jes.pareto.boxes import corner_values
 
 
 def greedy_subset(
@@ -47,7 +47,7 @@ def _by_gain(candidates: Array, size: int, ranks: Array, edges: Array, baseline:
         for offset in range(len(gains)):
             i = (leader + offset) % len(gains)
             if gains[i] > threshold:
-                gains[i] = volume_below(candidates[i], corners, len(volumes), volumes)
+                gains[i] = _volume_below(candidates[i], corners, volumes)
                 if gains[i] > threshold:
                     best, threshold = i, gains[i]
         if best < 0:
@@ -55,3 +55,26 @@ def _by_gain(candidates: Array, size: int, ranks: Array, edges: Array, baseline:
         chosen[k], gains[best] = best, 0.0
         bounds = insert(bounds, ranks, first + best)
     return chosen
+
+
+@inlined
+def _volume_below(
+    point: Float[Array, "M"], corners: Float[Array, "2 M J"], volumes: Float[Array, "J"]
+) -> float:
+    """How much of the boxes the point dominates. `volumes` is room to work in."""
+    for j in range(len(volumes)):
+        volumes[j] = 1.0
+    for m in range(len(point)):
+        coordinate = point[m]
+        for j in range(len(volumes)):
+            volumes[j] *= max(min(coordinate, corners[1, m, j]) - corners[0, m, j], 0.0)
+    return _total(volumes)
+
+
+@kernel
+def _total(values: Array) -> float:
+    """A kernel of its own, since only there may a sum be reordered, and so vectorise."""
+    total = 0.0
+    for j in range(len(values)):
+        total += values[j]
+    return total

@@ -10,6 +10,21 @@ from pymoo.optimize import minimize
 
 from jes.arrays import Array, Float
 
+Function = Callable[[Float[Array, "n D"]], Float[Array, "n O"]]
+
+
+class Maximised(Problem):
+    """A function on the unit cube, whose constraints follow its objectives, for pymoo."""
+
+    def __init__(self, function: Function, dim: int, objectives: int) -> None:
+        constraints = function(np.zeros((1, dim))).shape[1] - objectives
+        super().__init__(dim, objectives, constraints, xl=0.0, xu=1.0)
+        self._function = function
+
+    def _evaluate(self, x: Array, out: dict[str, Array], *args: Any, **kwargs: Any) -> None:
+        values = self._function(x)
+        out["F"], out["G"] = -values[:, : self.n_obj], values[:, self.n_obj :]
+
 
 def solve(
     function: Callable[[Float[Array, "1 n D"]], Float[Array, "1 n O"]],
@@ -21,13 +36,6 @@ def solve(
     seed: int,
 ) -> Float[Array, "population D"]:
     """The last population."""
-    constraints = function(np.zeros((1, 1, dim))).shape[-1] - objectives
-
-    class Negated(Problem):
-        def _evaluate(self, x: Array, out: dict[str, Array], *args: Any, **kwargs: Any) -> None:
-            (values,) = function(x[None])
-            out["F"], out["G"] = -values[:, :objectives], values[:, objectives:]
-
-    problem = Negated(n_var=dim, n_obj=objectives, n_ieq_constr=constraints, xl=0.0, xu=1.0)
+    problem = Maximised(lambda x: function(x[None])[0], dim, objectives)
     algorithm = NSGA2(pop_size=population, n_offsprings=offspring)
     return minimize(problem, algorithm, ("n_gen", generations), seed=seed).pop.get("X")

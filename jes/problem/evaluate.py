@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from jes.arrays import Array, Float, doubles
-from jes.errors import JesError
-from jes.problem.locate import describe
+from jes.errors import JesError, with_place
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ class UnitCubeFunction:
             return self.function(inputs.copy())  # it may write on what it is given
         except Exception as error:
             culprits = self._culprits(inputs, type(error))
-            raise _failure(f"raised {describe(error)}", culprits) from error
+            raise _failure(f"raised {with_place(error)}", culprits) from error
 
     def _culprits(self, inputs: Float[Array, "n D"], kind: type[Exception]) -> Float[Array, "k D"]:
         """The first input that raises `kind` on its own, or else the whole batch."""

@@ -1,15 +1,13 @@
 """From the `function` setting to the object that it names."""
 
 import inspect
-import traceback
 from collections.abc import Mapping
 from functools import partial
 from importlib import import_module
-from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from jes.errors import JesError, suggest
+from jes.errors import JesError, suggest, with_place
 
 
 def load(function: str | Mapping[str, Any]) -> Any:
@@ -34,17 +32,8 @@ def load(function: str | Mapping[str, Any]) -> Any:
     except JesError:
         raise
     except Exception as error:
-        raise JesError(f"problem.function: {name} could not be built: {describe(error)}") from error
-
-
-def describe(error: Exception) -> str:
-    """An exception on one line, with the place where it was raised."""
-    text = " ".join(f"{type(error).__name__}: {error}".split()).removesuffix(":")
-    frames = traceback.extract_tb(error.__traceback__)[1:]
-    if not frames or isinstance(error, SyntaxError):  # which names its own place
-        return text
-    own = [frame for frame in frames if "site-packages" not in frame.filename] or frames
-    return f"{text} ({Path(own[-1].filename).name}, line {own[-1].lineno})"
+        cause = with_place(error)
+        raise JesError(f"problem.function: {name} could not be built: {cause}") from error
 
 
 def _argument(value: Any) -> Any:
@@ -87,11 +76,8 @@ def locate(name: str, key: str = "problem.function") -> Any:
         if found is None and hasattr(owner, "__path__"):
             found = _import(f"{path}.{part}", key)
         if found is None:
-            public = {member.lower(): member for member in dir(owner) if member[0] != "_"}
-            hint = suggest(part, public)
-            for lower, member in public.items():
-                hint = hint.replace(f"'{lower}'", f"'{member}'")
-            raise JesError(f"{key}: {path} has no '{part}'; {hint}")
+            public = [member for member in dir(owner) if member[0] != "_"]
+            raise JesError(f"{key}: {path} has no '{part}'; {suggest(part, public)}")
     return found
 
 
@@ -102,4 +88,4 @@ def _import(module: str, key: str) -> ModuleType | None:
     except Exception as error:
         if isinstance(error, ModuleNotFoundError) and error.name == module:
             return None
-        raise JesError(f"{key}: importing {module} raised {describe(error)}") from error
+        raise JesError(f"{key}: importing {module} raised {with_place(error)}") from error

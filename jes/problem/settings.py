@@ -7,6 +7,7 @@ from numbers import Real
 from typing import Any
 
 from jes.errors import JesError, suggest
+from jes.settings import whole
 
 _DIRECTIONS = {
     spelling: stem
@@ -33,9 +34,7 @@ def canonical(settings: Mapping[str, Any]) -> dict[str, Any]:
 
 def whole_number(key: str, value: Any, least: int = 0) -> int:
     number = _number(key, value)
-    if not number.is_integer() or number < least:
-        raise JesError(f"{key} must be a whole number of at least {least}, not {value!r}")
-    return int(number)
+    return whole(key, int(number) if number.is_integer() else value, least)
 
 
 def _number(key: str, value: Any) -> float:

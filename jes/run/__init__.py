@@ -1,1 +1,1 @@
-"""One run: the loop, and its execution against the store."""
+"""One run: what identifies it, and its loop."""

@@ -15,7 +15,7 @@ from jes.arrays import Array, Float
 from jes.metrics.scores import Scorer
 from jes.numerics.random import design, stream
 from jes.numerics.threads import one_thread
-from jes.pareto.dominance import feasible_rows
+from jes.pareto.dominance import feasible
 from jes.problem.problem import Problem
 from jes.run.recommend import recommend
 from jes.run.record import TIMES, Iteration
@@ -82,9 +82,9 @@ class _Run:
     def start(self) -> Iteration:
         count = self.experiment.design_size
         iteration = self._observe(design(self.seed, count, self.problem.dim), None, 0, Stopwatch())
-        objectives, reference = self.problem.objectives, self.problem.reference_point
-        feasible = self.true[feasible_rows(self.true, objectives), :objectives]
-        if reference is not None and not (feasible > reference).all(axis=1).any():
+        reached = feasible(self.true, self.problem.objectives)
+        reference = self.problem.reference_point
+        if reference is not None and not (reached > reference).all(axis=1).any():
             warnings.warn(
                 "nothing dominates the reference point yet: the hypervolume stays 0 until then",
                 stacklevel=2,
@@ -123,10 +123,8 @@ class _Run:
         if objective is not None:
             observed[:, np.arange(observed.shape[1]) != objective] = np.nan
         self.inputs = np.vstack([self.inputs, points])
-        self.observed, self.true = (
-            np.vstack([self.observed, observed]),
-            np.vstack([self.true, true]),
-        )
+        self.observed = np.vstack([self.observed, observed])
+        self.true = np.vstack([self.true, true])
         with stopwatch("fit"):
             self.model = self._fit()
         previous = self.history[-1].recommended_inputs if index else points[:0]

@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping
 from functools import cache, partial, update_wrapper
 from typing import Any
 
-from jes.errors import JesError, suggest
-from jes.problem.locate import describe, locate
+from jes.errors import JesError, suggest, with_place
+from jes.problem.locate import locate
 
 _NOT_ARGUMENTS = ("_target_", "name", "label")
 
@@ -41,7 +41,7 @@ def instantiate(settings: Mapping[str, Any]) -> Any:
     except JesError:
         raise
     except Exception as error:
-        raise JesError(f"{target.__name__} raised {describe(error)}") from error
+        raise JesError(f"{target.__name__} raised {with_place(error)}") from error
 
 
 def _check_keys(target: Callable[..., Any], given: Mapping[str, Any]) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -33,13 +34,15 @@ def export_csv(dirs: Sequence[Folder], out: Path) -> tuple[int, int, list[str]]:
     """Write the table of `load_results`. Returns its rows, its runs, and notes."""
     study = load_study(*dirs)
     _require(len(study.runs), dirs, study.notes[:-1])
-    table = study.table
-    for name in table.select_dtypes(exclude="number"):
-        # A spreadsheet takes a cell for a formula by its first character. An apostrophe stops that.
-        table[name] = table[name].str.replace(r"^(\s*[=+\-@]|[\t\r])", r"'\1", regex=True)
     with replacing(out) as draft:
-        table.to_csv(draft, index=False)
-    return len(table), table["run"].nunique(), list(study.notes)
+        without_formulas(study.table).to_csv(draft, index=False)
+    return len(study.table), study.table["run"].nunique(), list(study.notes)
+
+
+def without_formulas(table: pd.DataFrame) -> pd.DataFrame:
+    """A spreadsheet takes a cell for a formula by its first character. An apostrophe stops that."""
+    texts = table.select_dtypes(exclude="number")
+    return table.assign(**texts.replace(r"^(\s*[=+\-@]|[\t\r])", r"'\1", regex=True))
 
 
 def _require(runs: int, dirs: Sequence[Folder], notes: Sequence[str]) -> None:

@@ -14,26 +14,11 @@ from jes.arrays import Array, Float
 from jes.errors import JesError
 from jes.run.spec import Setting
 from jes.store.archive import CURVES
+from jes.store.facts import ProblemFacts, stored_facts
 from jes.store.gather import Folder, flat, gather, lengths, spent
 from jes.store.origin import differences
 
 _NAMES = ["run", "setting", "problem", "acquisition", "q", "seed"]
-
-
-@dataclass(frozen=True)
-class ProblemFacts:
-    """What is kept of a `Problem`, with the same meanings: objectives are maximised."""
-
-    dim: int
-    objectives: int
-    constraints: int
-    bounds: Float[Array, "D 2"]
-    signs: Float[Array, "O"]
-    noise_std: Float[Array, "O"]
-    costs: Float[Array, "M"]
-    reference_point: Float[Array, "M"] | None
-    max_hv: float | None
-    optimum: float | None
 
 
 @dataclass(frozen=True)
@@ -113,6 +98,5 @@ def _settings(runs: pa.Table) -> tuple[dict[str, Setting], dict[str, ProblemFact
             values, labels = (json.loads(runs[key][i].as_py()) for key in ("values", "labels"))
             settings[name] = Setting(values, labels)
         if name not in problems and (facts := json.loads(runs["facts"][i].as_py())):
-            arrays = {key: np.array(x, float) for key, x in facts.items() if isinstance(x, list)}
-            problems[name] = ProblemFacts(**facts | arrays)
+            problems[name] = stored_facts(facts)
     return settings, problems

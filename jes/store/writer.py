@@ -14,15 +14,11 @@ from jes.problem.problem import Problem
 from jes.run.record import Iteration
 from jes.run.spec import RunSpec
 from jes.store import journal
+from jes.store.facts import facts_to_store
 from jes.store.files import Damaged, write_json, writing
 from jes.store.folder import HEADER, JOURNAL, LOG, read_header
 from jes.store.lock import locked
 from jes.store.origin import Origin, differences, origin
-
-_FACTS = (
-    *("dim", "objectives", "constraints", "bounds", "signs"),
-    *("noise_std", "costs", "reference_point", "max_hv", "optimum"),
-)
 
 
 @contextmanager
@@ -77,9 +73,7 @@ class RunWriter:
     def begin(self, problem: Problem | None = None) -> None:
         """Save the request, and what a reader must know of the problem. Clears an old failure."""
         if problem is not None:
-            self._header["problem"] = {
-                name: np.asarray(getattr(problem, name)).tolist() for name in _FACTS
-            }
+            self._header["problem"] = facts_to_store(problem)
         if self._header != self._stored:
             write_json(self.folder / HEADER, self._header)
             self._stored = dict(self._header)

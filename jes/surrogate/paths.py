@@ -94,10 +94,8 @@ def _update(prior: Paths, model: Model, residuals: Float[Array, "S n O"]) -> Pat
 def _padded(array: Array, multiple: int, dtype: type = np.float64) -> Array:
     *rest, length = array.shape
     width = length + -length % multiple
-    padded: Array = aligned_zeros(math.prod(rest) * width * np.dtype(dtype).itemsize // 8).view(
-        dtype
-    )
-    padded = padded.reshape(*rest, width)
+    size = math.prod(rest) * width * np.dtype(dtype).itemsize // 8  # in doubles
+    padded: Array = aligned_zeros(size).view(dtype).reshape(*rest, width)
     padded[..., :length] = array
     return padded
 

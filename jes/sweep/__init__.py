@@ -1,1 +1,1 @@
-"""Many runs: the plan, the launchers and their status."""
+"""Carrying runs out: the plan, each run's execution, the launchers and their status."""

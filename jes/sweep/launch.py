@@ -16,8 +16,6 @@ from jes.sweep.ledger import add_to_plan
 from jes.sweep.queue import read_queue, try_queue
 from jes.sweep.survey import PATIENCE, survey
 
-__all__ = ["check_launcher", "launch", "survey"]
-
 
 def check_launcher(launcher: Mapping[str, Any], output: Path) -> Local | Slurm:
     """Refuse a launcher that could not work, before anything is written."""

@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from jes.errors import JesError
+from jes.errors import JesError, one_line
 from jes.store.files import Damaged, read_json, write_json
 from jes.store.folder import SWEEPS, Glance
 
@@ -103,5 +103,5 @@ def ask(*command: str) -> str:
     except (OSError, subprocess.TimeoutExpired) as error:
         raise SlurmError(f"{command[0]} failed: {error}") from error
     if done.returncode:
-        raise SlurmError(f"{command[0]} failed: {' '.join(done.stderr.split())}")
+        raise SlurmError(f"{command[0]} failed: {one_line(done.stderr)}")
     return done.stdout

@@ -16,7 +16,7 @@ from typing import TypeVar
 import submitit
 from submitit.core.utils import FailedJobError, FailedSubmissionError
 
-from jes.errors import JesError
+from jes.errors import JesError, one_line
 from jes.run.spec import RunSpec
 from jes.store.files import writing
 from jes.sweep.job import run_job
@@ -54,7 +54,7 @@ def submit(found: Survey, queue: Queue, output: Path, slurm: Slurm) -> None:
                 _submit_array(array, found, output, slurm, caps[lane], tails[lane] | holders)
             )
         except (FailedJobError, FailedSubmissionError) as error:
-            reason = " ".join(str(error).replace("sbatch: error:", "").split())
+            reason = one_line(str(error).replace("sbatch: error:", ""))
             so_far = (
                 f"; {submitted:,} of the runs were submitted, and the same command submits the rest"
             )

@@ -1,4 +1,4 @@
-"""Words that the launchers share."""
+"""Words that the launchers and the commands share."""
 
 
 def counted(number: int, noun: str) -> str:

@@ -19,6 +19,7 @@ from multiprocessing.connection import Connection, Pipe, wait
 from pathlib import Path
 
 import jes
+from jes.errors import describe, one_line
 from jes.run.spec import RunSpec
 from jes.store.folder import LOG
 from jes.store.lock import Busy
@@ -123,12 +124,12 @@ def work(handle: int) -> None:
 
 
 def _run(spec: RunSpec, output: Path, pipe: Connection) -> Ending:
-    from jes.run.execute import describe, execute  # only this process should load the kernels
+    from jes.sweep.execute import execute  # only this process should load the kernels
 
     notes: dict[str, None] = {}
 
     def note(message: Warning | str, *_: object) -> None:
-        notes[" ".join(str(message).split())] = None
+        notes[one_line(message)] = None
         with suppress(OSError):
             print(f"warning: {message}", file=sys.stderr)
 

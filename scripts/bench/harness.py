@@ -13,21 +13,22 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-from jes.run.execute import execute
 from jes.run.spec import RunSpec
 from jes.store.folder import HEADER, JOURNAL, read_header
 from jes.store.writer import open_run
+from jes.sweep.execute import execute
 from jes.sweep.ledger import add_to_plan
 from jes.sweep.plan import make_plan
+from scripts.bench.parts import Options
+from scripts.bench.results import Row, row
 
 EVERYTHING = "experiment=main,batch,estimates,sensitivity,noise"
 WORKLOAD = ["problem=zdt2", "acquisition=jes_lb", "budget=50"]
 WORKLOAD_SECONDS = 80  # for one worker: long enough for start-up not to decide the ratio
 
 
-def measure() -> list[dict[str, Any]]:
+def measure(options: Options) -> list[Row]:
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
         (sample,) = make_plan(WORKLOAD).specs
@@ -53,7 +54,7 @@ def measure() -> list[dict[str, Any]]:
         ("Saving an iteration, the last 100 of 2,000", 1000 * saving, "ms", "< 3"),
         (f"Throughput of two workers over one, on {seeds} runs", one / two, "×", "≥ 1.8"),
     ]
-    return [dict(zip(("what", "value", "unit", "target"), row, strict=True)) for row in rows]
+    return [row(*cells) for cells in rows]
 
 
 def _jes(*arguments: str) -> tuple[float, str]:
@@ -84,8 +85,3 @@ def _saving(spec: RunSpec, output: Path) -> float:
             run.append(replace(run.history[-1], index=len(run.history)))
             ends.append(time.perf_counter())
     return (ends[-1] - ends[-101]) / 100
-
-
-if __name__ == "__main__":
-    for row in measure():
-        print("{what}: {value:.3g} {unit} (target {target})".format(**row))

@@ -24,6 +24,7 @@ from jes.pareto.dominance import front_rows
 from jes.surrogate.model import Model
 from jes.surrogate.paths import mean_path, sample_paths
 from scripts.bench.cases import observe, shipped
+from scripts.bench.parts import Options
 from scripts.bench.peak import busy_loop
 from scripts.bench.results import Row, row
 
@@ -38,7 +39,7 @@ _NOTE = (
 )
 
 
-def measure() -> Iterator[Row]:
+def measure(options: Options) -> Iterator[Row]:
     case = observe(shipped("penicillin"))
     with one_thread():
         model, rng, limits = case.fit(), np.random.default_rng(0), {}
@@ -66,26 +67,14 @@ def _surrogate(model: Model, rng: np.random.Generator) -> Iterator[Work]:
         paths, centres=paths.centres[:, :0].copy(), weights=paths.weights[..., :0].copy()
     )
     count = len(offspring) * objectives * _FEATURES * (2 * dim + _COS + 2)
-    yield (
-        "Paths: Fourier features",
-        np.float32,
-        partial(cosines, offspring.reshape(_S, -1, dim)),
-        count,
-    )
+    call = partial(cosines, offspring.reshape(_S, -1, dim))
+    yield "Paths: Fourier features", np.float32, call, count
     count = len(offspring) * n * (2 * dim + objectives * (2 * dim + _MATERN + 2))
     yield "Paths: kernel sums", np.float64, partial(mean_path(model), offspring[None]), count
-    yield (
-        "Covariances",
-        np.float64,
-        partial(gp.kernel, model.x, x),
-        n * _N * (3 * dim + _MATERN + 1),
-    )
-    yield (
-        "Whitening",
-        np.float64,
-        partial(np.matmul, gp.whitener, gp.kernel(model.x, x)),
-        2 * n * n * _N,
-    )
+    call = partial(gp.kernel, model.x, x)
+    yield "Covariances", np.float64, call, n * _N * (3 * dim + _MATERN + 1)
+    call = partial(np.matmul, gp.whitener, gp.kernel(model.x, x))
+    yield "Whitening", np.float64, call, 2 * n * n * _N
 
 
 def _fronts(model: Model, fronts: list[np.ndarray], rng: np.random.Generator) -> Iterator[Work]:
@@ -95,19 +84,11 @@ def _fronts(model: Model, fronts: list[np.ndarray], rng: np.random.Generator) ->
     f = Gaussian(rng.random((m, _S, _N)), np.full((m, _S, _N), 25.0), np.full((m, 1, 1), 0.1))
     per_box = _EXP + 2 + 18 * m + 3 * m * (m - 1) / 2
     count = edges * (_NORMAL + 20) + boxes * per_box + np.count_nonzero(regions.lower) * (_EXP + 2)
-    yield (
-        "Truncated moments",
-        np.float64,
-        partial(moments, regions, f.mean, f.variance**0.5),
-        _N * count,
-    )
+    call = partial(moments, regions, f.mean, f.variance**0.5)
+    yield "Truncated moments", np.float64, call, _N * count
     count += _I * (edges * (_NORMAL + 2) + boxes * (2 * m + 1) + _S * (_LOG + 7))
-    yield (
-        "Monte Carlo entropy",
-        np.float64,
-        partial(estimator("mc", regions, _I, rng), f, False),
-        _N * count,
-    )
+    entropy = estimator("mc", regions, _I, rng)
+    yield "Monte Carlo entropy", np.float64, partial(entropy, f, False), _N * count
     boxes = len(improving_boxes(model.y, model.reference_point).lower)
     gain = HypervolumeGain(model.y[None], model.reference_point)
     above = model.y.max() + 1 + rng.random((m, _I, _N))

@@ -1,6 +1,5 @@
 """The parts of the benchmark. Each is a module whose `measure` yields rows."""
 
-import inspect
 import sys
 from importlib import import_module
 from pathlib import Path
@@ -35,8 +34,6 @@ class Options(NamedTuple):
 
 def run_part(part: str, options: Options, out: Path) -> None:
     """Each row is saved as it comes, so that an interruption loses little."""
-    measure = import_module(f"scripts.bench.{part}").measure
-    takes_options = "options" in inspect.signature(measure).parameters
-    for row in measure(options) if takes_options else measure():
+    for row in import_module(f"scripts.bench.{part}").measure(options):
         results.merge(out, part, row)
         print(f"{part}: {row['what']}", file=sys.stderr, flush=True)

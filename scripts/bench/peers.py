@@ -74,9 +74,8 @@ def search(function: AcquisitionFunction, dim: int, raw: int, starts: int, size:
     screening: dict[str, Any] = {"topn": True, "init_batch_limit": limit}
     best = gen_batch_initial_conditions(function, bounds, 1, starts, raw, options=screening)
     options: dict[str, Any] = {"maxiter": 2000, "batch_limit": 4 * limit}
-    return optimize_acqf(function, bounds, 1, starts, None, options, batch_initial_conditions=best)[
-        0
-    ]
+    x, _ = optimize_acqf(function, bounds, 1, starts, None, options, batch_initial_conditions=best)
+    return x
 
 
 def _entropy_search(

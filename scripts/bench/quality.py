@@ -8,10 +8,10 @@ import moocore
 import numpy as np
 import torch
 from botorch.acquisition import AcquisitionFunction
-from scipy import stats
 
 from jes.acquisition.autograd import as_array, row_wise
 from jes.acquisition.search import Acquisition
+from jes.analysis.statistics import paired_interval
 from jes.arrays import Array
 from jes.numerics.threads import one_thread
 from jes.pareto.solvers import PymooNSGA2
@@ -44,10 +44,9 @@ def paired(what: str, pairs: Array) -> Row:
     """Rows of `pairs` hold ours and the peer's, and larger is better."""
     differences = 100 * (pairs[:, 0] - pairs[:, 1]) / np.abs(pairs).max(1).clip(1e-300)
     differences = differences.round(5)  # finer than this, L-BFGS-B stops where it happens to
-    mean, reach = differences.mean(), stats.t.ppf(0.975, len(pairs) - 1) * stats.sem(differences)
-    more = {"seeds": len(pairs), "95% interval": f"{text(mean - reach)} to {text(mean + reach)}"}
-    met = bool(mean + reach >= 0)
-    return row(what, mean, "%", "the interval reaches 0", **more, met=met, note=_NOTE)
+    low, high = paired_interval(differences)
+    more = {"seeds": len(pairs), "95% interval": f"{text(low)} to {text(high)}", "met": high >= 0}
+    return row(what, differences.mean(), "%", "the interval reaches 0", **more, note=_NOTE)
 
 
 def _fronts(case: Case, seed: int) -> list[float]:

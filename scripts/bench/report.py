@@ -10,13 +10,13 @@ import sys
 import tempfile
 import time
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from jes.metrics.names import SCORES
 from jes.problem.build import build_problem
+from jes.run.loop import default_initial
 from jes.run.record import STAGES, TIMES
 from jes.run.spec import RunSpec
 from jes.store import archive
@@ -24,6 +24,8 @@ from jes.store.gather import gather
 from jes.store.origin import origin
 from jes.store.writer import open_run
 from jes.sweep.plan import make_plan
+from scripts.bench.parts import Options
+from scripts.bench.results import Row, row
 
 BUDGET = 100
 POINTS = 50
@@ -36,7 +38,7 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
 
 
-def measure() -> list[dict[str, Any]]:
+def measure(options: Options) -> list[Row]:
     with tempfile.TemporaryDirectory() as scratch:
         small, large = Path(scratch, "small"), Path(scratch, "large")
         runs = make_archive(small, seeds=100)
@@ -46,10 +48,10 @@ def measure() -> list[dict[str, Any]]:
     what = f"Report on {runs:,} runs"
     more = f"Report on {10 * runs:,} runs, over that on {runs:,}"
     return [
-        {"what": f"{what}: time", "value": seconds, "unit": "s", "target": "< 120"},
-        {"what": f"{what}: peak memory", "value": memory, "unit": "GB", "target": "< 2"},
-        {"what": f"{more}: time", "value": more_seconds / seconds, "unit": "×", "target": "≤ 10"},
-        {"what": f"{more}: memory", "value": more_memory / memory, "unit": "×", "target": "≤ 10"},
+        row(f"{what}: time", seconds, "s", "< 120"),
+        row(f"{what}: peak memory", memory, "GB", "< 2"),
+        row(f"{more}: time", more_seconds / seconds, "×", "≤ 10"),
+        row(f"{more}: memory", more_memory / memory, "×", "≤ 10"),
     ]
 
 
@@ -74,7 +76,7 @@ def make_archive(folder: Path, seeds: int) -> int:
             seconds = cost * random.lognormal(0, 0.2, (len(TIMES), len(spent))) * (1 + spent / 99)
             curves = {
                 "iteration": spent,
-                "evaluations": spent + 2 * (problem.dim + 1),
+                "evaluations": spent + default_initial(problem),
                 "spent": spent.astype(float),
                 "fallbacks": np.zeros_like(spent),
                 **dict(zip(SCORES, scores, strict=True)),
@@ -96,8 +98,3 @@ def _report(folder: Path) -> tuple[float, float]:
     start = time.perf_counter()
     peak = int(subprocess.check_output([sys.executable, "-c", _WATCHER, *command]))
     return time.perf_counter() - start, peak * (1 if sys.platform == "darwin" else 1024) / 1e9
-
-
-if __name__ == "__main__":
-    for row in measure():
-        print("{what}: {value:.2f} {unit} (target {target})".format(**row))

@@ -15,6 +15,8 @@ from typing import Any
 
 from filelock import FileLock
 
+from jes.store.origin import origin
+
 Row = dict[str, Any]
 Results = dict[str, list[Row]]
 
@@ -61,8 +63,6 @@ def merge(path: Path, part: str, new: Row) -> None:
 
 
 def _machine() -> str:
-    info = Path("/proc/cpuinfo")
-    named = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
     libraries = ", ".join(f"{name} {version(name)}" for name in _LIBRARIES)
-    cpu = named[1] if named else platform.machine()
+    cpu = origin()["cpu"]
     return f"{cpu} ({os.cpu_count()} cores), Python {platform.python_version()}, {libraries}"

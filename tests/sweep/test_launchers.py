@@ -45,7 +45,7 @@ def test_an_array_keeps_to_each_of_the_sites_limits(config, limit):
     assert array_limit(config) == limit
 
 
-@settings(derandomize=True)
+@settings(max_examples=100)
 @given(st.integers(1, 30), st.integers(1, 50), st.integers(1, 200))
 def test_the_lanes_allow_as_many_jobs_as_the_cap_and_no_more(arrays, size, cap):
     caps = lanes(arrays, size, cap)

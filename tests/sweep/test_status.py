@@ -12,9 +12,10 @@ from jes.errors import JesError
 from jes.store.folder import STATES
 from jes.store.results import load_study
 from jes.store.writer import open_run
-from jes.sweep.launch import launch, survey
+from jes.sweep.launch import launch
 from jes.sweep.ledger import add_to_plan
 from jes.sweep.queue import listed_runs
+from jes.sweep.survey import survey
 
 SPECS = [made_up_spec(seed, acquisition="pes" if seed else "[bold]") for seed in range(5)]
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from jes.errors import JesError
+from jes.errors import JesError, describe
 from jes.run.build import build_experiment
 from jes.run.loop import iterate
 from jes.run.record import Iteration
@@ -57,9 +57,3 @@ def _advance(run: RunWriter, spec: RunSpec) -> Iterator[Iteration]:
         message = f"the problem or the method called sys.exit({error.code!r})"
         run.fail(message, traceback.format_exc())
         raise JesError(message) from error
-
-
-def describe(error: BaseException) -> str:
-    """An error in one line."""
-    text = " ".join(str(error).split())
-    return text if isinstance(error, JesError) else f"{type(error).__name__}: {text}"
