@@ -7,7 +7,13 @@ from pathlib import Path
 from jes.sweep.plan import make_plan
 
 JES = str(Path(sys.executable).with_name("jes"))
-TINY = ["solver.generations=3", "recommendation.generations=3", "recommendation.population=20"]
+TINY = [
+    "solver.generations=3",
+    "solver.population=20",
+    "recommendation.generations=3",
+    "recommendation.population=20",
+    "recommendation.size=4",
+]
 
 BEAM_YAML = """\
 # A cantilever, with a label that needs more than ASCII

@@ -5,23 +5,16 @@ import os
 import shutil
 import signal
 import subprocess
-import sys
 import time
 from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
+from command_line import JES, TINY
 
 import jes
 from jes.store.folder import JOURNAL
 
-TINY = [
-    "solver.generations=3",
-    "solver.population=20",
-    "recommendation.generations=3",
-    "recommendation.population=20",
-    "recommendation.size=4",
-]
 PROBLEM = """\
 function: puppet_problem.{name}
 bounds: [[0, 1], [0, 1]]
@@ -58,7 +51,7 @@ class Workbench:
             quoted = str(self.output.relative_to(self.folder)).replace('"', '\\"')
             arguments = ["--config-dir", "mine", *arguments, *TINY, f'output="{quoted}"']
         process = subprocess.Popen(
-            [sys.executable, "-m", "jes", verb, *arguments],
+            [JES, verb, *arguments],
             cwd=self.folder,
             env=self.environment,
             text=True,

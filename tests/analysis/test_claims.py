@@ -6,6 +6,7 @@ import sys
 import numpy as np
 import pyarrow as pa
 import pytest
+from manual import studied_settings
 from planted_runs import plant, setting
 
 from jes.analysis.claims import rules
@@ -16,18 +17,8 @@ from jes.analysis.evidence import Evidence
 from jes.store import archive
 from jes.store.gather import gather
 from jes.store.results import load_study
-from jes.sweep.plan import make_plan
 
 HOLDS, FAILS, OPEN, NO_DATA = Verdict
-STUDY = (
-    "experiment=main",
-    "experiment=batch problem=zdt2",
-    "experiment=estimates problem=zdt2 q=1",
-    "experiment=estimates problem=marine q=1 acquisition=jes_0,mes_0",
-    "problem=zdt2_2d acquisition=jes_lb acquisition.pareto_samples=1,10,50",
-    "problem=zdt2_2d acquisition=jes_lb acquisition.pareto_points=1,50",
-    "experiment=noise acquisition=jes_0,jes_lb,mes_0,mes_lb problem.noise_scale=0.5,2.5",
-)
 
 
 def as_the_paper_says(row, own):
@@ -55,8 +46,7 @@ def contrary(row, own):
 def templates(tmp_path_factory):
     """One stored run for each cell of the study."""
     folder = tmp_path_factory.mktemp("grid")
-    specs = [spec for sweep in STUDY for spec in make_plan([*sweep.split(), "seed=0"]).specs]
-    cells = {spec.setting.name: spec.setting for spec in specs}
+    cells = studied_settings()
     for own in cells.values():
         plant(folder, own, 0, [1.0, 1.0], spent=[0, 100])
     return [

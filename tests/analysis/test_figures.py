@@ -2,8 +2,8 @@
 
 import re
 from itertools import combinations
-from pathlib import Path
 
+import manual
 import matplotlib
 import numpy as np
 import pytest
@@ -74,7 +74,7 @@ def test_the_paper_s_experiments_supply_every_figure_without_a_flaw(tmp_path):
     for grid in grids:
         for spec in make_plan([*grid, "seed=0"]).specs:
             plant_near_the_front(tmp_path, spec.setting, 0)
-    documented = (Path(__file__).parents[2] / "docs/report.md").read_text()
+    documented = manual.page("report")
     drawn = set()
     for plate in plates(Evidence(load_study(tmp_path)), "JES-LB"):
         drawn |= {plate.stem, missing.BATCH_ROW.format(plate.stem) * plate.batches}

@@ -63,7 +63,7 @@ def test_wilcoxon_equals_the_count_over_all_signs():
     assert statistics.wilcoxon(differences) == pytest.approx(expected)
 
 
-@settings(derandomize=True, max_examples=50, deadline=None)
+@settings(max_examples=50)
 @given(st.lists(st.floats(0, 0.1), min_size=1, max_size=6))
 def test_holm_rejects_what_the_step_down_procedure_rejects(p):
     rejected = 0

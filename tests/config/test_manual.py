@@ -1,21 +1,34 @@
 import re
 import shlex
-from pathlib import Path
 
+import manual
 import pytest
 from command_line import TINY, write
 
 from jes.config.library import Library
 from jes.run import limits
 
-PAGE = (Path(__file__).parents[2] / "docs" / "configuration.md").read_text(encoding="utf-8")
+PAGE = manual.page("configuration")
 
 
-@pytest.mark.parametrize("line", re.findall(r"^jes (.*)", PAGE, re.MULTILINE))
+@pytest.mark.parametrize("line", manual.commands(PAGE))
 def test_each_command_of_the_manual_works(command, line):
-    write(dict(re.findall(r"```yaml\n# (\S+)\n(.*?)```", PAGE, re.DOTALL)))
+    write(manual.files(PAGE))
     code, _, errors = command(*shlex.split(line), *TINY)
     assert (code, errors) == (0, "")
+
+
+def test_the_page_on_storage_works_in_order(command):
+    page = manual.page("storage")
+    for line in manual.commands(page):
+        assert command(*shlex.split(line), *TINY * line.startswith("sweep"))[0] == 0
+    names = {}
+    for code in manual.blocks(page, "python"):
+        exec(code, names)
+    assert len(names["table"]) == 4 * 6
+    first, second = names["designs"].T
+    assert names["values"][:, 0] == pytest.approx(first)
+    assert names["values"][:, 1] == pytest.approx(1 + 9 * second - first**2 / (1 + 9 * second))
 
 
 def test_the_manual_has_every_key_and_the_limits_in_force():

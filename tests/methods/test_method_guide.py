@@ -1,27 +1,27 @@
 """The page on adding a method, typed in as a user would."""
 
-import re
 import shlex
 import subprocess
 import sys
 from pathlib import Path
 
+import manual
 import pytest
 from command_line import TINY, jes, write
 
 from jes import load_results
 
-GUIDE = (Path(__file__).parents[2] / "docs" / "add-a-method.md").read_text(encoding="utf-8")
+GUIDE = manual.page("add-a-method")
 
 
 @pytest.fixture(autouse=True)
 def guide_files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    write(dict(re.findall(r"```(?:yaml|python)\n# (\S+)\n(.*?)```", GUIDE, re.DOTALL)))
+    write(manual.files(GUIDE))
 
 
 def test_the_commands_work_in_order():
-    for line in re.findall(r"^jes (.*)", GUIDE, re.MULTILINE):
+    for line in manual.commands(GUIDE):
         done = jes(*shlex.split(line), *TINY * (not line.startswith("report")))
         assert done.returncode == 0, done.stderr
     finished = load_results("runs").query("iteration == 5")

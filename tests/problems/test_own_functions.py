@@ -6,13 +6,12 @@ from types import ModuleType
 import numpy as np
 import pytest
 import torch
+from small_runs import SAMPLES, run
 
+from jes.acquisition.joint import JES
 from jes.errors import JesError
 from jes.metrics.scores import Scorer
-from jes.pareto.solvers import NSGA2
 from jes.problem.build import build_problem
-from jes.run.loop import Experiment, iterate
-from jes.run.targets import instantiate
 
 BOUNDS = np.array([[10.0, 50.0], [0.3, 0.9]])
 POINTS = np.array([[0.0, 0.0], [0.5, 1.0], [1.0, 0.25]])
@@ -132,10 +131,7 @@ def beam(x):
 
 
 def history(problem):
-    method = instantiate({"_target_": "jes.acquisition.joint.JES", "raw_points": 100, "starts": 2})
-    recommendation = {"size": 5, "population": 20, "generations": 5, "offspring": 10}
-    experiment = Experiment(problem, method, NSGA2(20, 5), 1, None, 0.0, False, recommendation)
-    return list(iterate(experiment, 0, 3, []))
+    return run(JES(**SAMPLES), 3, problem)
 
 
 @pytest.mark.parametrize(

@@ -2,19 +2,16 @@
 
 import re
 import shlex
-import subprocess
-import sys
-from pathlib import Path
 
+import manual
 import pytest
-from workbench import TINY
+from command_line import TINY, jes, write
 
-import jes
+from jes import load_results
 from jes.metrics.names import SCORES
 from jes.problem.settings import KEYS
 
-DOCS = Path(__file__).parents[2] / "docs"
-GUIDE = (DOCS / "add-a-problem.md").read_text(encoding="utf-8")
+GUIDE = manual.page("add-a-problem")
 QUICK = [*TINY, "acquisition.raw_points=100", "acquisition.starts=2"]
 KNOWN_BEST = {"vehicle": "hv_discrepancy", "dtlz2": "hv_discrepancy", "target_mass": "regret"}
 
@@ -22,20 +19,17 @@ KNOWN_BEST = {"vehicle": "hv_discrepancy", "dtlz2": "hv_discrepancy", "target_ma
 @pytest.fixture
 def command(tmp_path):
     """Runs a `jes` command in a folder that holds the guide's files."""
-    for name, text in re.findall(r"```(?:yaml|python)\n# (\S+)\n(.*?)```", GUIDE, re.DOTALL):
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(text)
+    write({tmp_path / name: text for name, text in manual.files(GUIDE).items()})
 
     def run(line, code=0):
-        words = [sys.executable, "-m", "jes", *shlex.split(line), *QUICK]
-        done = subprocess.run(words, cwd=tmp_path, text=True, capture_output=True)
+        done = jes(*shlex.split(line), *QUICK, cwd=tmp_path)
         assert done.returncode == code, done.stderr
-        return done.stderr, jes.load_results(tmp_path / "runs")
+        return done.stderr, load_results(tmp_path / "runs")
 
     return run
 
 
-@pytest.mark.parametrize("line", re.findall(r"^jes (run .*)", GUIDE, re.MULTILINE))
+@pytest.mark.parametrize("line", manual.commands(GUIDE))
 def test_each_command_of_the_guide_completes_and_is_scored(command, line):
     _, table = command(line)
     final = table.groupby("problem", observed=True).tail(1).set_index("problem")
@@ -74,14 +68,14 @@ def test_a_failing_function_ends_its_run_and_keeps_earlier_iterations(
     assert table.iteration.tolist() == [0, 1]
 
 
-@pytest.mark.parametrize("page", ["problems.md", "scores.md"])
+@pytest.mark.parametrize("page", ["problems", "scores"])
 def test_python_examples_print_what_their_comments_say(page, capsys):
-    (code,) = re.findall(r"```python\n(.*?)```", (DOCS / page).read_text("utf-8"), re.DOTALL)
+    (code,) = manual.blocks(manual.page(page), "python")
     exec(code, {})
     assert capsys.readouterr().out.splitlines() == re.findall(r"print.*  # (.*)", code)
 
 
 def test_every_key_and_score_is_documented():
     assert [key for key in KEYS if f"| `{key}` |" not in GUIDE] == ["name"]  # the file's stem
-    scores = (DOCS / "scores.md").read_text(encoding="utf-8")
+    scores = manual.page("scores")
     assert [score for score in SCORES if f"`{score}`" not in scores] == []

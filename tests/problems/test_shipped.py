@@ -14,6 +14,7 @@ from botorch import test_functions as theirs
 from botorch.test_functions.base import MultiObjectiveTestProblem
 from hypothesis import given
 from hypothesis import strategies as st
+from manual import ROOT, page
 from scipy.integrate import solve_ivp
 from scipy.optimize import minimize
 
@@ -23,7 +24,6 @@ from jes.errors import JesError
 from jes.problem.build import build_problem, shipped_front
 from jes.problems.stored import FOLDER
 
-ROOT = Path(__file__).parents[2]
 NAMES = Library().names("problem")
 STORED = sorted(path.stem for path in FOLDER.glob("*.csv"))
 # Minimised objectives, from implementations other than ours.
@@ -148,7 +148,7 @@ def test_stored_sets_are_feasible_non_dominated_and_as_documented(name):
     assert (values[:, problem.objectives :] <= 0).all()
     np.testing.assert_array_equal(values[:, : problem.objectives], shipped_front(settings(name)))
     assert moocore.is_nondominated(problem.front, maximise=True, keep_weakly=True).all()
-    rows = (ROOT / "docs/problems.md").read_text().splitlines()
+    rows = page("problems").splitlines()
     row = next(row for row in rows if row.startswith(f"| `{name}` | {len(unit):,} |"))
     assert float(row.split("|")[3].replace(",", "")) == pytest.approx(problem.max_hv, rel=1e-5)
 

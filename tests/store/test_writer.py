@@ -30,7 +30,7 @@ def assert_same(history, expected):
     np.testing.assert_equal([asdict(one) for one in history], [asdict(one) for one in expected])
 
 
-@settings(max_examples=40, deadline=None, derandomize=True)
+@settings(max_examples=40)
 @given(st.lists(st.floats(), min_size=2, max_size=2), st.text())
 def test_any_number_and_any_fallback_come_back_exactly_from_strict_json(
     tmp_path_factory, values, text
