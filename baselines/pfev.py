@@ -30,6 +30,7 @@ from .region_masses import Masses, RegionMasses, negated_improving_boxes
 
 _LEAST_WEIGHT = 1e-4  # Of λ, as the authors have it.
 _HALVINGS = 36  # Of the interval in which the best λ lies.
+_CORE_POINTS = 10  # The first points of a thinned front are those that dominate most.
 _LEAST_MASS = 1e-100  # This is added to each probability, so that every ratio is finite.
 
 
@@ -70,11 +71,15 @@ class PFEV(FrontSearch):
                 [dominated_boxes(front), negated_improving_boxes(-front)] for front in fronts
             ]
             masses = RegionMasses(regions)
-        return VariationalBound(model, given, paths, masses, noise[:, len(pending) :])
+            cores = RegionMasses([[dominated_boxes(front[:_CORE_POINTS])] for front in fronts])
+        return VariationalBound(model, given, paths, masses, cores, noise[:, len(pending) :])
 
 
 class VariationalBound:
-    """α(x), where `given` has the posterior for each path and `regions` its O and its U."""
+    """α(x), where `given` has the posterior for each path and `regions` its O and its U.
+
+    `cores` has a part of each O that takes few boxes, for the screen.
+    """
 
     def __init__(
         self,
@@ -82,12 +87,14 @@ class VariationalBound:
         given: Conditioned,
         paths: Paths,
         regions: RegionMasses,
+        cores: RegionMasses,
         noise: Float[Array, "S N O"],
     ) -> None:
         self._given = given
         self._paths = paths
         self._smooth_paths = SmoothPaths(paths)
         self._regions = regions
+        self._cores = cores
         self._noise = noise.transpose(2, 0, 1)[..., None]
         self._noise_variance = model.noise[:, None, None, None]
         self._objectives = model.objectives
@@ -105,14 +112,19 @@ class VariationalBound:
     def screen(self, x: Float[Array, "c D"], threshold: float) -> Float[Array, "c"]:
         """O lies within U, so neither ratio exceeds 1 / P(O). That rules out most points.
 
-        The rest get α, with the paths' cosines in single precision.
+        O's core gives a looser and cheaper bound, which is tried first. The points that pass both
+        get α, with the paths' cosines in single precision.
         """
         mean, variance = self._given(x, False).moments[..., : len(x)].swapaxes(0, 1)
-        (mass,), _, _ = self._masses(mean, np.sqrt(variance), False, regions=1)
-        values = -np.log(mass).mean(axis=0)
-        if (kept := ~(values < threshold)).any():
-            f = self._paths.at(x[kept]).transpose(2, 0, 1)
-            values[kept] = self._given_paths(x[kept], f, None)[0]
+        sd, values, kept = np.sqrt(variance), np.empty(len(x)), np.arange(len(x))
+        for regions in (self._cores, self._regions):
+            (mass,), _, _ = self._masses(regions, mean[..., kept], sd[..., kept], False, count=1)
+            values[kept] = -np.log(mass).mean(axis=0)
+            kept = kept[~(values[kept] < threshold)]
+            if not len(kept):
+                return values
+        f = self._paths.at(x[kept]).transpose(2, 0, 1)
+        values[kept] = self._given_paths(x[kept], f, None)[0]
         return values
 
     def _given_paths(
@@ -133,7 +145,7 @@ class VariationalBound:
         means = np.concatenate([mean, mean + share * residual], axis=2)
         sds = np.empty(means.shape)
         sds[:, :, :1], sds[:, :, 1:] = np.sqrt(variance), np.sqrt(share * self._noise_variance)
-        mass, d_mass_d_mean, d_mass_d_sd = self._masses(means, sds, gradient)
+        mass, d_mass_d_mean, d_mass_d_sd = self._masses(self._regions, means, sds, gradient)
         ratios = mass[:, :, 1:] / mass[:, :, :1]
         weight = _best_weights(pad_to_simd(ratios.reshape(2, -1, len(x))))[: len(x)]
         parts = np.array([1 - weight, weight])[:, None, None] * ratios
@@ -156,15 +168,15 @@ class VariationalBound:
         return values, d_x + np.einsum("osc,oscd->cd", d_f, d_f_d_x)
 
     def _masses(
-        self, means: Array, sds: Array, gradient: bool, regions: int = 2
+        self, regions: RegionMasses, means: Array, sds: Array, gradient: bool, count: int = 2
     ) -> tuple[Array, Array, Array]:
         """The probabilities of O and U for each Gaussian, and their gradients in each output's.
 
-        With one region, they are those of O alone.
+        With a count of one, they are those of the first region alone.
         """
         m, (outputs, samples, *rest) = self._objectives, means.shape
         means, sds = means.reshape(outputs, samples, -1), sds.reshape(outputs, samples, -1)
-        found = self._regions(means[:m], sds[:m], gradient, regions)
+        found = regions(means[:m], sds[:m], gradient, count)
         if self._violating:
             violating = self._violating(-means[m:], sds[m:], gradient)
             feasible, outside = 1 - violating.mass, 1 - found.mass[:, None]

@@ -118,7 +118,8 @@ def test_gradients_match_differences(method, objectives, constraints, pending):
 
 @pytest.mark.parametrize("constraints", [0, 2])
 def test_pfevs_screen_is_exact_above_the_threshold_and_a_bound_below(constraints):
-    model, paths, fronts = sampled(PFEV(4, 6), 2, constraints)
+    model, paths, fronts = sampled(PFEV(4, 30), 2, constraints)
+    assert max(map(len, fronts)) > 10  # Then a core is less than its whole region.
     acquisition, x = PFEV().acquisition(small_step(model), paths, fronts, X[:1]), design(0, 300, 2)
     values = acquisition(x, False)[0]
     threshold = np.quantile(values, 0.95)
