@@ -70,6 +70,7 @@ nav:
       - docs/findings.md
       - docs/study.md
       - docs/modern.md
+      - docs/leaderboard.md
       - docs/differences.md
       - docs/published-curves.md
       - docs/performance.md

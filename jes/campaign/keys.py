@@ -15,7 +15,7 @@ from jes.groups import COMPONENTS, GROUPS
 from jes.run.build import assemble, check_runnable
 from jes.run.loop import RunSetup
 
-DEFAULT_METHOD = "nehvi"  # It has to handle one objective, batches and constraints.
+DEFAULT_METHOD = "nehvi"  # The leaderboard's best by the evaluated points.
 _ONLY_FOR_RUNS = {
     "problem",
     "experiment",

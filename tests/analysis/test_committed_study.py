@@ -33,7 +33,7 @@ def test_every_setting_has_enough_seeds_from_zero_all_at_the_full_budget(study):
         assert seeds.tolist() == list(range(max(len(seeds), rules.LEAST_SEEDS))), name
 
 
-@pytest.mark.parametrize("experiment", ["modern"])
+@pytest.mark.parametrize("experiment", ["modern", "suite"])
 def test_a_leaderboard_archive_has_every_run_of_its_experiment_finished(experiment):
     runs = load_study(ROOT / "leaderboard" / experiment).runs
     specs = planned(f"experiment={experiment}")
@@ -43,9 +43,7 @@ def test_a_leaderboard_archive_has_every_run_of_its_experiment_finished(experime
     )
 
 
-@pytest.mark.parametrize(
-    "name", [name for name in GENERATORS if (ROOT / f"docs/{name}.md").exists()]
-)
+@pytest.mark.parametrize("name", GENERATORS)
 def test_a_generated_page_is_what_its_archives_give(study, name):
     [command] = re.findall(r"^    (python -m jes\.analysis.*)", page(name), re.MULTILINE)
     folders = command.split()[3:-2]
