@@ -31,6 +31,7 @@ def leaderboard_page(study: Study, command: str) -> str:
     finals = own.final_values(own.scored_settings)
     protocols = list(own.settings["protocol"].unique())
     cases = finals.groupby("method", sort=False)["case"].unique()
+    is_constrained = finals["setting"].map(lambda name: study.problems[name].constraints > 0)
     return render(
         "leaderboard.md.j2",
         command=command,
@@ -46,6 +47,8 @@ def leaderboard_page(study: Study, command: str) -> str:
         totals=totals(counts(own)),
         notes=[note.removesuffix(".") for note in omissions(own, finals)],
         provenance=provenance(own),
+        constrained=list(finals["case"][is_constrained].unique()),
+        unconstrained=list(finals["problem"][~is_constrained].unique()),
         listed=listed,
         short=_short,
     )

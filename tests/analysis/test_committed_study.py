@@ -51,6 +51,13 @@ def test_a_generated_page_is_what_its_archives_give(study, name):
     assert GENERATORS[name](runs, command) == page(name)
 
 
+def test_the_leaderboard_lists_the_problems_that_a_method_without_constraints_can_run():
+    [problems] = re.findall(r"add `(problem=.*?)`", page("leaderboard"))
+    listed = {spec.config.problem for spec in planned("experiment=suite", problems)}
+    suite = {spec.config.problem for spec in planned("experiment=suite")}
+    assert suite - listed == {"constrained_branin_currin", "osy", "welded_beam"}
+
+
 def test_the_compact_form_changes_no_verdict(study, tmp_path):
     export_archive([ROOT / "results"], tmp_path, compact=True)
     assert sum(file.stat().st_size for file in tmp_path.iterdir()) < 3500 * len(study.runs)
