@@ -1,5 +1,6 @@
 """Verdicts on studies that are made up so that the truth is known."""
 
+import re
 import subprocess
 import sys
 
@@ -18,6 +19,7 @@ from jes.analysis.claims.rules import Verdict
 from jes.analysis.labels import label_settings
 from jes.analysis.study_scores import StudyScores
 from jes.store import archive
+from jes.store.export import export_archive
 from jes.store.gather import gather
 from jes.store.results import load_study
 
@@ -100,6 +102,19 @@ def test_noise_leaves_likeness_undecided(tmp_path, templates):
     found = verdicts(study(tmp_path, templates, as_the_paper_says, noise=1.0))
     assert found["The entropy estimates perform alike"] == UNDECIDED
     assert found["S and p matter little above 1"] == UNDECIDED
+
+
+def test_the_compact_form_changes_no_verdict_even_where_many_are_close(tmp_path, templates):
+    exact = study(tmp_path / "exact", templates, as_the_paper_says, noise=0.3)
+    export_archive([exact], tmp_path / "compact", compact=True)
+    studies = load_study(exact), load_study(tmp_path / "compact")
+    before, after = (
+        re.findall(r"[✓✗?] \||holds|does not hold|undecided", findings_page(one, ""))
+        for one in studies
+    )
+    assert before == after
+    assert {"✓ |", "? |", "holds", "undecided"} <= set(before)
+    assert not studies[0].table["hv_discrepancy"].equals(studies[1].table["hv_discrepancy"])
 
 
 def test_each_undecided_claim_says_how_many_seeds_would_decide_it(tmp_path, templates):

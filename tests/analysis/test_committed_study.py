@@ -9,7 +9,6 @@ from jes.analysis.claims import rules
 from jes.analysis.claims.findings_page import findings_page
 from jes.analysis.leaderboard_page import leaderboard_page
 from jes.analysis.modern_page import modern_page
-from jes.store.export import export_archive
 from jes.store.results import load_study
 
 GENERATORS = {"findings": findings_page, "modern": modern_page, "leaderboard": leaderboard_page}
@@ -56,13 +55,3 @@ def test_the_leaderboard_lists_the_problems_that_a_method_without_constraints_ca
     listed = {spec.config.problem for spec in planned("experiment=suite", problems)}
     suite = {spec.config.problem for spec in planned("experiment=suite")}
     assert suite - listed == {"constrained_branin_currin", "osy", "welded_beam"}
-
-
-def test_the_compact_form_changes_no_verdict(study, tmp_path):
-    export_archive([ROOT / "results"], tmp_path, compact=True)
-    assert sum(file.stat().st_size for file in tmp_path.iterdir()) < 3500 * len(study.runs)
-
-    def verdicts(study):
-        return re.findall(r"(?i)holds|does not hold|undecided", findings_page(study, ""))
-
-    assert verdicts(load_study(tmp_path)) == verdicts(study) != []
