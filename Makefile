@@ -32,7 +32,7 @@ figures: $(READY)
 	$(BIN)/python -m jes.analysis.illustrations results/figures
 	$(BIN)/jes report results --out results/report
 	$(BIN)/python -m jes.analysis.claims results --out docs/findings.md
-	$(BIN)/python -m jes.analysis.modern_page leaderboard/modern results/.incoming/main --out docs/modern.md
+	$(BIN)/python -m jes.analysis.modern_page leaderboard/modern results/main --out docs/modern.md
 	$(BIN)/python -m jes.analysis.leaderboard_page leaderboard/suite --out docs/leaderboard.md
 	$(BIN)/python -m scripts.published_curves results/.published --out docs/published-curves.md
 	$(BIN)/python -m scripts.tutorial_page

@@ -26,8 +26,13 @@ def commands(text):
     return re.findall(r"^jes (.*)", "".join(blocks(text, "sh")), re.MULTILINE)
 
 
+def studied_sweeps():
+    """The sweeps that the study's page lists, each with its number of seeds."""
+    rows = re.findall(r"\| `(experiment=.*?)` \| (\d+) \|", page("study"))
+    return {sweep: int(seeds) for sweep, seeds in rows}
+
+
 def studied_settings():
     """By name, the settings of the sweeps that the study's page lists."""
-    sweeps = re.findall(r"\| `(experiment=.*?)` \|", page("study"))
-    specs = [spec for sweep in sweeps for spec in planned(*sweep.split(), "seed=0")]
+    specs = [spec for sweep in studied_sweeps() for spec in planned(*sweep.split(), "seed=0")]
     return {spec.config.name: spec.config for spec in specs}

@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from manual import ROOT, page, planned, studied_settings
+from manual import ROOT, page, planned, studied_settings, studied_sweeps
 
 from jes.analysis.claims import rules
 from jes.analysis.claims.findings_page import findings_page
@@ -26,10 +26,18 @@ def test_it_has_the_listed_settings_under_todays_names_or_those_of_an_earlier_re
     assert set().union(*found) == study.settings.keys()
 
 
-def test_every_setting_has_enough_seeds_from_zero_all_at_the_full_budget(study):
+def test_every_part_has_all_of_its_listed_seeds_at_the_full_budget(study):
     assert set(study.runs["spent"]) == {rules.BUDGET}
-    for name, seeds in study.runs.groupby("setting")["seed"]:
-        assert seeds.tolist() == list(range(max(len(seeds), rules.LEAST_SEEDS))), name
+    seeds = study.runs.groupby("setting")["seed"].agg(set)
+    for sweep, count in studied_sweeps().items():
+        for spec in planned(*sweep.split(), "seed=0"):
+            [name] = study.settings.keys() & {spec.config.name, *spec.config.earlier_names()}
+            assert seeds[name] >= set(range(count)), name
+
+
+def test_it_takes_about_three_kilobytes_a_run(study):
+    files = (ROOT / "results").glob("[a-z]*/runs-*.parquet")
+    assert 0 < sum(file.stat().st_size for file in files) < 3000 * len(study.runs)
 
 
 @pytest.mark.parametrize("experiment", ["modern", "suite"])
