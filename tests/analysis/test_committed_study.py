@@ -19,20 +19,24 @@ def study():
     return load_study(ROOT / "results")
 
 
+def stored_names(study, config):
+    return study.settings.keys() & {config.name, *config.earlier_names()}
+
+
 def test_it_has_the_listed_settings_under_todays_names_or_those_of_an_earlier_revision(study):
     listed = studied_settings().values()
-    found = [study.settings.keys() & {config.name, *config.earlier_names()} for config in listed]
+    found = [stored_names(study, config) for config in listed]
     assert all(len(names) == 1 for names in found)
     assert set().union(*found) == study.settings.keys()
 
 
 def test_every_part_has_all_of_its_listed_seeds_at_the_full_budget(study):
     assert set(study.runs["spent"]) == {rules.BUDGET}
-    seeds = study.runs.groupby("setting")["seed"].agg(set)
+    seeds = study.runs.groupby("setting")["seed"].agg(list)
     for sweep, count in studied_sweeps().items():
         for spec in planned(*sweep.split(), "seed=0"):
-            [name] = study.settings.keys() & {spec.config.name, *spec.config.earlier_names()}
-            assert seeds[name] >= set(range(count)), name
+            [name] = stored_names(study, spec.config)
+            assert seeds[name] == list(range(max(len(seeds[name]), count))), name
 
 
 def test_it_takes_about_three_kilobytes_a_run(study):
