@@ -47,7 +47,6 @@ nav:
       - docs/report.md
       - docs/add-a-method.md
       - docs/add-a-problem.md
-      - docs/add-a-model.md
       - docs/multi-fidelity.md
       - docs/botorch.md
       - docs/suggest.md
@@ -57,20 +56,15 @@ nav:
       - docs/configuration.md
       - docs/api.md
       - docs/methods.md
-      - docs/rivals.md
       - docs/models.md
       - docs/problems.md
-      - docs/field-problems.md
       - docs/scores.md
       - docs/storage.md
-      - docs/result-pages.md
       - docs/architecture.md
       - docs/numerics.md
   - Results:
       - docs/findings.md
-      - docs/study.md
+      - docs/reproduction.md
       - docs/modern.md
       - docs/leaderboard.md
-      - docs/differences.md
-      - docs/published-curves.md
       - docs/performance.md

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import erfcx, log_ndtr
 
 from jes.arrays import Array, Float
-from jes.numerics.jit import compiled
+from jes.numerics.compiler.jit import compiled
 from jes.numerics.simd import as_simd, simd_zeros, where
 from jes.numerics.special import PEAK, normal
 

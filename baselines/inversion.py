@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from jes.arrays import Array, Float
-from jes.numerics.jit import compiled_in_place
+from jes.numerics.compiler.jit import compiled_in_place
 from jes.numerics.simd import SIMD_WIDTH, as_simd
 
 _MOST_ROWS = 256  # A larger matrix leaves the cache, and then LAPACK is the faster.

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from jes.acquisition.information import InformationGain
-from jes.acquisition.joint import JES, EntropySearch
+from jes.acquisition.joint.information import InformationGain
+from jes.acquisition.joint.method import JES, EntropySearch
 from jes.acquisition.sampling import ParetoSample
 from jes.acquisition.step import Step
 from jes.arrays import Array, Float

@@ -10,6 +10,8 @@ from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 from typing import Any
 
+from jes.released_names import ReleasedNames
+
 __version__ = "0.1.0"
 
 
@@ -25,15 +27,16 @@ class _CheckoutFinder:
 
 if not (Path(__file__).parent / "conf").is_dir():
     sys.meta_path.insert(0, _CheckoutFinder())
+sys.meta_path.append(ReleasedNames())
 
 _PUBLIC_MODULES = {
-    "JointEntropySearch": "jes.acquisition.for_botorch",
+    "JointEntropySearch": "jes.acquisition.joint.for_botorch",
     "Optimizer": "jes.campaign.optimizer",
     "OptunaSampler": "jes.campaign.optuna_sampler",
     "Step": "jes.acquisition.step",
     "Task": "jes.acquisition.task",
     "check_method": "jes.acquisition.conformance",
-    "conditional_entropy": "jes.acquisition.for_botorch",
+    "conditional_entropy": "jes.acquisition.joint.for_botorch",
     "generalized_hypervolume": "jes.metrics.generalized",
     "load_designs": "jes.store.designs",
     "load_results": "jes.store.results",

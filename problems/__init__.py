@@ -12,7 +12,7 @@ __all__ = ["ZDT2", "Marine", "Penicillin", "SnAr"]
 
 def __getattr__(name: str) -> Any:
     if name in __all__:
-        return getattr(import_module(".for_botorch", __name__), name)
+        return getattr(import_module(".paper.for_botorch", __name__), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from jinja2 import Environment, StrictUndefined
 
-from jes.analysis.page_command import write_page
+from jes.analysis.pages.page_command import write_page
 from jes.errors import JesError
 from jes.store.results import Study
 from jes.sweep.plan import make_plan

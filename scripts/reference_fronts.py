@@ -24,8 +24,8 @@ from jes.blackbox.problem import Problem
 from jes.blackbox.schema import canonical
 from jes.config.repository import ConfigRepository
 from jes.metrics.weights import directions, sphere_weights
-from jes.numerics.jit import compiled
-from jes.pareto.with_pymoo import Maximised
+from jes.numerics.compiler.jit import compiled
+from jes.pareto.solvers.with_pymoo import Maximised
 from jes.problems.stored import FOLDER
 
 

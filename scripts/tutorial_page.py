@@ -9,8 +9,8 @@ from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-from jes.analysis.report import write_report
-from jes.analysis.selection import Selection
+from jes.analysis.report.build import write_report
+from jes.analysis.runs.selection import Selection
 from scripts.marked_tables import markdown_table, with_table
 
 PAGE = Path("docs/tutorial.md")

@@ -2,7 +2,7 @@
 
 import sys
 
-from ..page_command import write_page
+from ..pages.page_command import write_page
 from .findings_page import findings_page
 
 if __name__ == "__main__":

@@ -8,10 +8,10 @@ import pandas as pd
 
 from jes.arrays import Array
 
-from ..aligned_runs import AlignedRuns
-from ..statistics import paired_interval
-from ..study_scores import DISCREPANCY, Score, StudyScores, region_score
-from ..timings import Clock, choose_clock, step_rows
+from ..runs.aligned_runs import AlignedRuns
+from ..scores.study_scores import DISCREPANCY, Score, StudyScores, region_score
+from ..scores.timings import Clock, choose_clock, step_rows
+from ..stats.statistics import paired_interval
 from .rules import BUDGET, IntervalTest, Quota, Verdict, combine
 
 

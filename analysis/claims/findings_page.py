@@ -4,10 +4,10 @@ from math import exp
 
 from jes.store.results import Study
 
-from ..run_status_tables import counts, provenance, totals
-from ..study_scores import StudyScores
+from ..scores.run_status_tables import counts, provenance, totals
+from ..scores.study_scores import StudyScores
+from ..scores.timings import total_time
 from ..templates import render
-from ..timings import total_time
 from . import rules, seeds_needed
 from .evaluation import Comparison, Finding, evaluate_claim
 from .paper_claims import CLAIMS

@@ -9,7 +9,7 @@ from typing import Any
 
 from jes.metrics.names import REGIONS
 
-from ..labels import NOISE, POINTS, SAMPLES
+from ..runs.labels import NOISE, POINTS, SAMPLES
 from .evaluation import Claim, Measurement, Row
 from .rules import ALIKE, AS_FAST, BETTER, FASTER, NOT_BEATEN, every, majority, most, some
 

@@ -19,7 +19,7 @@ import pandas as pd
 
 from jes.arrays import Array, Float
 
-from ..statistics import student_quantile
+from ..stats.statistics import student_quantile
 from .evaluation import Comparison, Finding
 from .rules import IntervalTest, Quota, Verdict, combine
 

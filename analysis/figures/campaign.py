@@ -14,8 +14,8 @@ from jes.campaign.campaign import Advice
 from jes.campaign.trust import CrossCheck
 from jes.pareto.dominance import front_rows
 
-from ..style import panels, styled
 from .layout import wrapped
+from .style import panels, styled
 
 _MEASURED, _FRONT, _PREDICTED, _SUGGESTED = "#999999", "#1c1c1c", "#0072B2", "#D55E00"
 _MOST_COLUMNS = 3

@@ -14,7 +14,6 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ..style import LineStyle, styled
 from .layout import (
     grid,
     legend,
@@ -25,6 +24,7 @@ from .layout import (
     set_titles,
     wrapped,
 )
+from .style import LineStyle, styled
 
 _HEIGHT = 1.55  # inches, of a row of panels
 _MARKERS = 4  # on each curve

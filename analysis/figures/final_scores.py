@@ -5,8 +5,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ..style import styled
 from .layout import add_lines_of_height, method_row_panels, wrapped
+from .style import styled
 
 
 @styled

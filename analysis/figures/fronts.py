@@ -17,9 +17,9 @@ from matplotlib.lines import Line2D
 
 from jes.arrays import Array, Float
 
-from ..style import panels, styled
 from .curves import draw_curves
 from .layout import COLUMNS, grid, legend, legend_entries, set_titles, styles_by_method, wrapped
+from .style import panels, styled
 
 _BORDER: dict[str, Any] = {"color": "#777777", "linestyle": ":", "linewidth": 0.6}
 _ROW_HEIGHT = 1.25  # inches

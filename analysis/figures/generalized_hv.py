@@ -13,8 +13,8 @@ from matplotlib.ticker import MaxNLocator
 
 from jes.arrays import Array
 
-from ..style import WIDTH, panels, styled
 from .layout import grid, panel_rows, set_titles, wrapped
+from .style import WIDTH, panels, styled
 
 _QUANTITY = "Median log GHV discrepancy"
 

@@ -17,7 +17,7 @@ from matplotlib.ticker import LogLocator
 
 from jes.arrays import Array
 
-from ..style import WIDTH, LineStyle, literal, panels
+from .style import WIDTH, LineStyle, literal, panels
 
 COLUMNS = 4  # the most panels side by side
 _COLUMN_WIDTH = 3.3  # inches: one column of a two-column paper

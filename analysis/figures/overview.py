@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, PercentFormatter
 
-from ..style import panels, styled
 from .layout import line_options, wrapped
+from .style import panels, styled
 
 _MARKERS = 4  # on each curve
 

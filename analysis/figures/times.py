@@ -11,9 +11,9 @@ from matplotlib.patches import Patch
 
 from jes.arrays import Array
 
-from ..style import styled
 from .curves import with_level_styles
 from .layout import legend, log_time_axis, method_row_panels, styles_by_method
+from .style import styled
 
 # Greys, because a colour always means a method.
 _STAGES = {

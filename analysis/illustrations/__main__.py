@@ -7,7 +7,7 @@ from threadpoolctl import threadpool_limits
 
 from jes.errors import suggest
 
-from ..style import save
+from ..figures.style import save
 from . import ILLUSTRATIONS
 
 

@@ -16,12 +16,12 @@ from jes.blackbox.problem import Problem
 from jes.config.repository import ConfigRepository
 from jes.entropy.gaussian import LOG_2PI_E
 from jes.numerics.random import sobol, stream
-from jes.surrogate.gp import Posterior
+from jes.surrogate.gp.posterior import Posterior
 from jes.surrogate.model import Model, fit_model
 from jes.surrogate.paths import sample_paths
 from jes.targets import instantiate
 
-from ..style import WIDTH, panels, styled
+from ..figures.style import WIDTH, panels, styled
 from .rejection_sampler import GridDraws
 
 SEED, OBSERVATIONS = 0, 8

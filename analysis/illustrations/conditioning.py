@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from jes.numerics.random import stream
-from jes.surrogate.gp import GP
-from jes.surrogate.kernels import Kernel
+from jes.surrogate.gp.kernels import Kernel
+from jes.surrogate.gp.posterior import GP
 
-from ..style import panels, styled
+from ..figures.style import panels, styled
 from .rejection_sampler import GridDraws
 
 BLUE, RED = "#0072B2", "#D55E00"

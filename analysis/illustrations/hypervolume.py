@@ -14,7 +14,7 @@ from jes.arrays import Array, Float
 from jes.metrics.generalized import generalized_hypervolume
 from jes.metrics.weights import directions
 
-from ..style import panels, styled
+from ..figures.style import panels, styled
 
 ORIGIN = np.zeros(2)
 ENDS = directions(np.array([[0.92], [0.72], [0.28], [0.08]]))

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.stats import differential_entropy
 
 from jes.arrays import Array, Float
-from jes.surrogate.gp import GP, Posterior
+from jes.surrogate.gp.posterior import GP, Posterior
 
 _CHUNK = 1000
 

@@ -14,7 +14,7 @@ from jes.entropy.regions import regions_below
 from jes.entropy.truncated import moments
 from jes.pareto.boxes import dominated_boxes
 
-from ..style import panels, styled
+from ..figures.style import panels, styled
 
 FRONT = np.array([[-1.0, 1.2], [-0.2, 0.5], [0.4, -0.3], [1.2, -1.1]])
 MEAN, VARIANCE, NOISE = np.array([0.3, 0.3]), np.array([1.0, 1.0]), np.array([0.08, 0.08])

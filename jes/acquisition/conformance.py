@@ -17,7 +17,7 @@ from jes.errors import JesError
 from jes.numerics.global_generators import seeded
 from jes.numerics.random import design, stream
 from jes.numerics.threads import one_thread
-from jes.pareto.solvers import NSGA2
+from jes.pareto.solvers.nsga2 import NSGA2
 from jes.surrogate.model import Model, fit_model
 
 _DIM, _OBSERVATIONS = 3, 8

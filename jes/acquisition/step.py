@@ -9,9 +9,15 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from jes.acquisition.fidelity import Fidelity
-from jes.acquisition.restricted_search import maximize_within
 from jes.acquisition.sampling import ParetoSample, Solver, pareto_points
-from jes.acquisition.search import Acquisition, Screened, by_differences, maximize, screen_of
+from jes.acquisition.search.continuous import (
+    Acquisition,
+    Screened,
+    by_differences,
+    maximize,
+    screen_of,
+)
+from jes.acquisition.search.restricted_search import maximize_within
 from jes.acquisition.stopwatch import Stopwatch
 from jes.arrays import Array, Bool, Float
 from jes.errors import JesError

@@ -21,8 +21,8 @@ from jes.blackbox.front_file import front_of
 from jes.blackbox.problem import Problem
 from jes.blackbox.schema import canonical
 from jes.errors import JesError
-from jes.outputs import Outputs
-from jes.space import Space
+from jes.space.inputs import Space
+from jes.space.outputs import Outputs
 from jes.targets import instantiate_nested, locate
 
 _SHIPPED = re.compile(r"jes\.problems\.\w+\.problem|pymoo\.problems\.get_problem")

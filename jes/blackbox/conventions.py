@@ -8,7 +8,7 @@ import numpy as np
 
 from jes.arrays import Array, Float
 from jes.errors import JesError, suggest
-from jes.space import Space
+from jes.space.inputs import Space
 
 
 class BadResult(JesError):

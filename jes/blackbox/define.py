@@ -11,7 +11,7 @@ from jes.blackbox.fidelity import find_target
 from jes.blackbox.libraries import from_library
 from jes.blackbox.schema import CALLING_KEYS
 from jes.errors import JesError
-from jes.space import Choice, Space
+from jes.space.inputs import Choice, Space
 
 
 def define(source: Any, settings: Mapping[str, Any]) -> Definition:

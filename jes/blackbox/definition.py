@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from jes.arrays import Array, Float
-from jes.outputs import Outputs
-from jes.space import Choice, Space
+from jes.space.inputs import Choice, Space
+from jes.space.outputs import Outputs
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,8 @@ import numpy as np
 from jes.arrays import Array, Float
 from jes.blackbox.conventions import BadResult, Convention
 from jes.errors import JesError, with_place
-from jes.outputs import Outputs
-from jes.space import Space
+from jes.space.inputs import Space
+from jes.space.outputs import Outputs
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from jes.arrays import Array, Float
-from jes.blackbox import readers
-from jes.blackbox.description import folded
 from jes.blackbox.evaluate import UnitCubeFunction
 from jes.errors import JesError, with_place
-from jes.space import Choice, Input, Number, Space
+from jes.reading import settings as readers
+from jes.space.description import folded
+from jes.space.inputs import Choice, Input, Number, Space
 from jes.targets import instantiate_nested, locate
 
 _CHECKED_COSTS = 33  # At how many fidelities the cost is tried before anything runs.

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from jes.arrays import Array, Float
-from jes.blackbox.description import folded
 from jes.errors import JesError
-from jes.tables import NumberReader, Row, is_number, read_table
+from jes.reading.tables import NumberReader, Row, is_number, read_table
+from jes.space.description import folded
 
 
 def with_front_read(settings: Mapping[str, Any], folders: Sequence[str] = ()) -> dict[str, Any]:

@@ -4,17 +4,16 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
-from jes.blackbox import readers
-from jes.blackbox.description import (
+from jes.errors import JesError
+from jes.reading import settings as readers
+from jes.reading.settings import is_list, list_of, whole_number
+from jes.space.description import (
     check_distinct,
     in_order,
-    read_constraints,
     read_inputs,
-    read_objectives,
     refuse_unknown_keys,
 )
-from jes.blackbox.readers import is_list, list_of, whole_number
-from jes.errors import JesError
+from jes.space.output_description import read_constraints, read_objectives
 
 _LIBRARIES = ("botorch.", "pymoo.", "jes.problems.")
 CALLING_KEYS = ("inputs", "vectorized", "tensors")  # These say how the function is to be called.

@@ -10,7 +10,6 @@ import numpy as np
 from jes.acquisition.stopwatch import Stopwatch
 from jes.acquisition.task import Task, objection
 from jes.arrays import Array, Float
-from jes.blackbox import description, readers
 from jes.blackbox.problem import Problem
 from jes.campaign.experiments import Experiment
 from jes.campaign.keys import setup_for
@@ -19,11 +18,14 @@ from jes.errors import JesError
 from jes.numerics.threads import one_thread
 from jes.optimizer.bayesian import BayesianOptimizer
 from jes.optimizer.recommendation import Recommender
-from jes.outputs import Outputs
 from jes.pareto.dominance import front_rows
+from jes.reading import settings as readers
 from jes.run import limits
 from jes.run.build import check_size
-from jes.space import Number, Space
+from jes.space import description
+from jes.space.inputs import Number, Space
+from jes.space.output_description import read_constraints, read_objectives
+from jes.space.outputs import Outputs
 from jes.surrogate.model import Model
 
 LEAST_MEASUREMENTS = 3  # Of each output, before a model is fitted.
@@ -42,8 +44,8 @@ class Campaign:
         keys: Mapping[str, Any] | None = None,
     ) -> None:
         self.space = Space.described(description.read_inputs("inputs", inputs))
-        names, directions = description.read_objectives("objectives", objectives)
-        limited = description.read_constraints("constraints", constraints) if constraints else []
+        names, directions = read_objectives("objectives", objectives)
+        limited = read_constraints("constraints", constraints) if constraints else []
         self.outputs = Outputs.described(names, directions, limited)
         self.names = (*self.space.names, *self.outputs.quantities)
         deviations = [f"{name}_sd" for name in self.outputs.quantities]

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import yaml
 
-from jes.blackbox.description import folded
 from jes.campaign.campaign import Campaign
 from jes.campaign.experiments import is_failure, is_missing
-from jes.config.yaml_files import read_document
 from jes.errors import JesError, suggest
-from jes.tables import Cell, NumberReader, Row, is_number, read_table
+from jes.reading.tables import Cell, NumberReader, Row, is_number, read_table
+from jes.reading.yaml_files import read_document
+from jes.space.description import folded
 
 _KEYS = ("inputs", "objectives", "constraints", "reference_point")
 _MOST_CHOICES = 12

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jes.arrays import Array, Float
-from jes.blackbox.description import folded
-from jes.blackbox.readers import FLAGS
 from jes.errors import JesError, suggest
-from jes.space import Choice, Input, Space
+from jes.reading.settings import FLAGS
+from jes.space.description import folded
+from jes.space.inputs import Choice, Input, Space
 
 FAILED = "failed"
 _FAILURE_WORDS = {FAILED, "fail", "failure"}

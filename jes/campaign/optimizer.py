@@ -10,13 +10,13 @@ import pandas as pd
 from scipy.spatial.distance import cdist
 
 from jes.arrays import Array, Float
-from jes.blackbox.description import folded
-from jes.blackbox.readers import whole_number
 from jes.campaign.campaign import Advice, Campaign
 from jes.campaign.experiments import FAILED, Experiment, RowReader, is_missing
 from jes.errors import JesError, suggest
+from jes.reading.settings import whole_number
+from jes.reading.tables import NumberReader
 from jes.run import limits
-from jes.tables import NumberReader
+from jes.space.description import folded
 
 Rows = pd.DataFrame | pd.Series | Mapping[str, Any] | Iterable[Mapping[str, Any]]
 

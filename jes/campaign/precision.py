@@ -10,7 +10,7 @@ import numpy as np
 from jes.arrays import Array, Float
 from jes.campaign.campaign import Advice, Campaign
 from jes.campaign.experiments import Experiment
-from jes.space import Number, Space
+from jes.space.inputs import Number, Space
 
 
 def settable(space: Space, values: Float[Array, "k N"]) -> Float[Array, "k N"]:

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from jes.arrays import Array, Float
-from jes.blackbox.description import folded
 from jes.campaign.campaign import Campaign
 from jes.campaign.experiments import Experiment, RowReader
 from jes.errors import JesError, suggest
+from jes.reading.tables import NumberReader, Row, Table, as_text, read_table
+from jes.space.description import folded
 from jes.store.files import replacing
-from jes.tables import NumberReader, Row, Table, as_text, read_table
 
 _MOST_LISTED = 8
 _MOST_FAULTS = 20

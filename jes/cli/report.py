@@ -53,7 +53,7 @@ def _import_analysis() -> Any:
     """
     gc.disable()
     try:
-        return import_module("jes.analysis.report")
+        return import_module("jes.analysis.report.build")
     finally:
         gc.freeze()
         gc.enable()

@@ -47,7 +47,7 @@ def main(argv: list[str]) -> int:
         print(f"Wrote {arguments.out}")
     if arguments.report:
         # The analysis imports jes and not the reverse, so it is reached by name.
-        write_page = import_module("jes.analysis.campaign_page").write_page
+        write_page = import_module("jes.analysis.pages.campaign_page").write_page
         index = write_page(arguments.report, arguments.table.name, advice, inputs, results.notes)
         print(f"Wrote {index}")
     return 0

@@ -12,9 +12,9 @@ from typing import Any
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from jes.config.yaml_files import Document, read_document
 from jes.errors import JesError, suggest
 from jes.groups import COMPONENTS, GROUPS
+from jes.reading.yaml_files import Document, read_document
 
 ALIASES = {"qehvi": "ehvi", "qnehvi": "nehvi", "qparego": "parego", "qnparego": "nparego"}
 SHIPPED = Path(str(resources.files("jes.conf")))

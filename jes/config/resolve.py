@@ -10,9 +10,9 @@ from jes.blackbox.schema import canonical
 from jes.checks import choose, flag, probability, shown, whole
 from jes.config.components import Component, build_component
 from jes.config.repository import ConfigRepository
-from jes.config.values import as_flag, as_number, as_whole
 from jes.errors import JesError, suggest
 from jes.groups import COMPONENTS, GROUPS
+from jes.reading.values import as_flag, as_number, as_whole
 from jes.run import limits
 from jes.run.build import RECOMMENDERS, assemble, check_runnable
 from jes.run.identity import changed_keys, revisions

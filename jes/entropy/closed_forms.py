@@ -15,7 +15,7 @@ from jes.arrays import Array, Float
 from jes.entropy.gaussian import LOG_2PI_E
 from jes.entropy.integrals import integrate, over_faces, workspace
 from jes.entropy.regions import Regions
-from jes.numerics.jit import compiled
+from jes.numerics.compiler.jit import compiled
 from jes.numerics.linalg import sweep
 from jes.numerics.simd import as_simd, simd_zeros, where
 from jes.numerics.special import log

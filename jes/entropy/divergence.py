@@ -22,7 +22,7 @@ import numpy as np
 from jes.arrays import Array, Bool, Float, as_float64
 from jes.entropy.given_observation import add_fluxes, box_mass, in_window, tabulate
 from jes.entropy.regions import Regions
-from jes.numerics.jit import compiled
+from jes.numerics.compiler.jit import compiled
 from jes.numerics.random import sobol_normal
 from jes.numerics.simd import as_simd, pad_to_simd, reduce_max, reduce_sum, simd_zeros
 from jes.numerics.special import exp, log

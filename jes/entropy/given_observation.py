@@ -11,7 +11,7 @@ from numpy.polynomial import Chebyshev, Polynomial
 from scipy.special import erfcx
 
 from jes.arrays import Array
-from jes.numerics.jit import inlined
+from jes.numerics.compiler.jit import inlined
 from jes.numerics.simd import Simd, reduce_max, reduce_min, where
 from jes.numerics.special import PEAK, exp
 

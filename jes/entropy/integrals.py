@@ -15,7 +15,7 @@ import numpy as np
 
 from jes.arrays import Array
 from jes.entropy.regions import Regions
-from jes.numerics.jit import inlined
+from jes.numerics.compiler.jit import inlined
 from jes.numerics.simd import Simd, any_lane, simd_zeros, where
 from jes.numerics.special import PEAK, exp, tail_integrals
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from jes.arrays import Array, Float
 from jes.entropy.regions import Regions
-from jes.numerics.jit import compiled, inlined
+from jes.numerics.compiler.jit import compiled, inlined
 from jes.numerics.special import PEAK, normal, tail_integrals
 
 _NEGLIGIBLE = 30.0  # Boxes with less than exp(−this) of the region's mass are passed over.

@@ -18,7 +18,7 @@ import numpy as np
 from jes.arrays import Array, Float
 from jes.entropy.gaussian import LOG_2PI_E
 from jes.entropy.regions import Regions
-from jes.numerics.jit import compiled
+from jes.numerics.compiler.jit import compiled
 from jes.numerics.simd import as_simd, simd_zeros, where
 from jes.numerics.special import log, normal
 

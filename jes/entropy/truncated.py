@@ -7,7 +7,7 @@ import numpy as np
 from jes.arrays import Array, Float
 from jes.entropy.integrals import integrate, over_faces, workspace
 from jes.entropy.regions import Regions
-from jes.numerics.jit import compiled
+from jes.numerics.compiler.jit import compiled
 from jes.numerics.simd import as_simd, pad_to_simd, simd_zeros
 
 

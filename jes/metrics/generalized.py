@@ -15,7 +15,7 @@ import numpy as np
 from jes.arrays import Array, Float, as_float64
 from jes.errors import JesError
 from jes.metrics.weights import directions, importance_rays, sphere_weights
-from jes.numerics.jit import compiled
+from jes.numerics.compiler.jit import compiled
 
 _BLOCK = 512  # directions taken together, few enough to stay in the first-level cache
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from jes.arrays import Array, Float
-from jes.surrogate.gp import GP
+from jes.surrogate.gp.posterior import GP
 from jes.surrogate.model import Model
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from jes.arrays import Array, Float
-from jes.numerics.jit import compiled, inlined
+from jes.numerics.compiler.jit import compiled, inlined
 from jes.numerics.simd import Simd, as_simd, pad_to_simd, simd_zeros, where
 from jes.numerics.special import log
 

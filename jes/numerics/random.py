@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from jes.arrays import Array, Float, Int
-from jes.numerics.cache import read_cached, write_cached
+from jes.numerics.compiler.cache import read_cached, write_cached
 
 _DIGITS = 30  # The binary digits of a coordinate.
 _PLACES = 1 << np.arange(_DIGITS - 1, -1, -1, dtype=np.int32)  # Their values, times 2³⁰.

@@ -30,7 +30,7 @@ from numba.extending import (
 from numba.np.arrayobj import populate_array
 
 from jes.arrays import Array
-from jes.numerics.jit import compiled
+from jes.numerics.compiler.jit import compiled
 
 Simd = Any  # In annotations: a float, or many side by side.
 SIMD_WIDTH = 16  # The lanes of a `Simd` of doubles. One of singles has twice as many.

@@ -16,7 +16,7 @@ from numpy.polynomial import Chebyshev, Polynomial
 from scipy.special import exprel, roots_legendre
 
 from jes.arrays import Array
-from jes.numerics.jit import inlined
+from jes.numerics.compiler.jit import inlined
 from jes.numerics.simd import SINGLES, Simd, where
 
 LOG_2PI = math.log(2 * math.pi)

@@ -8,8 +8,8 @@ import numpy as np
 from jes.acquisition.exploit import exploit
 from jes.acquisition.fidelity import Fidelity
 from jes.acquisition.proposal import call_method
-from jes.acquisition.restricted_solver import restricted
 from jes.acquisition.sampling import Solver
+from jes.acquisition.search.restricted_solver import restricted
 from jes.acquisition.step import Method, Step
 from jes.acquisition.stopwatch import Stopwatch
 from jes.arrays import Array, Float
@@ -18,7 +18,7 @@ from jes.numerics.random import stream
 from jes.optimizer.incomplete_data import is_fitted, unfitted_model, with_gaps_filled
 from jes.optimizer.new_points import continue_design, without_repeats
 from jes.optimizer.recommendation import Recommendation, Recommender
-from jes.space import Space
+from jes.space.inputs import Space
 from jes.surrogate.domain import Domain, domain_of
 from jes.surrogate.mean import posterior_mean
 from jes.surrogate.model import Model, Surrogate, fit_model

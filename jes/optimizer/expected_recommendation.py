@@ -9,13 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from jes.acquisition.restricted_solver import restricted
 from jes.acquisition.sampling import best_of, pareto_points
+from jes.acquisition.search.restricted_solver import restricted
 from jes.arrays import Array, Float
 from jes.optimizer.recommendation import Recommendation, Recommender, in_sample_rows
 from jes.pareto.dominance import front_rows
 from jes.pareto.expected_subset import expected_subset
-from jes.pareto.solvers import NSGA2
+from jes.pareto.solvers.nsga2 import NSGA2
 from jes.pareto.subset import greedy_subset
 from jes.surrogate.joint_samples import joint_samples
 from jes.surrogate.mean import posterior_mean

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from jes.arrays import Array, Float
-from jes.space import Space
+from jes.space.inputs import Space
 from jes.surrogate.domain import Domain
-from jes.surrogate.gp import GP
+from jes.surrogate.gp.posterior import GP
 from jes.surrogate.model import Model
 from jes.surrogate.scaling import Scaling
 

@@ -5,7 +5,7 @@ import numpy as np
 from jes.acquisition.step import Step
 from jes.arrays import Array, Float
 from jes.numerics.random import design
-from jes.space import Space
+from jes.space.inputs import Space
 
 _ROUNDED = 0.006  # A point of the design that was rounded for an instrument stays this close.
 _SPARE = 256  # How many further points of the sequence may stand in for those already tried.

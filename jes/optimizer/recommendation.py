@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from jes.acquisition.fidelity import is_at
-from jes.acquisition.restricted_solver import restricted
 from jes.acquisition.sampling import Solver, best_of
+from jes.acquisition.search.restricted_solver import restricted
 from jes.arrays import Array, Float, Int
 from jes.pareto.dominance import front_rows
 from jes.surrogate.mean import posterior_mean

@@ -11,7 +11,7 @@ defining points, the next M the coordinates, and the last is room to work in.
 import numpy as np
 
 from jes.arrays import Array, Float, Int
-from jes.numerics.jit import compiled
+from jes.numerics.compiler.jit import compiled
 
 
 @compiled

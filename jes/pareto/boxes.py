@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jes.arrays import Array, Float, Int, as_float64
-from jes.numerics.jit import compiled
+from jes.numerics.compiler.jit import compiled
 from jes.pareto.bounds import local_bounds, partition, rank_points
 from jes.pareto.dominance import front_rows
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from jes.arrays import Array, Float, Int, as_float64
-from jes.numerics.jit import compiled
+from jes.numerics.compiler.jit import compiled
 
 
 def front_rows(

@@ -11,7 +11,7 @@ one sum over samples and directions estimates the expected hypervolume.
 import numpy as np
 
 from jes.arrays import Array, Float, Int, as_float64
-from jes.numerics.jit import compiled, inlined
+from jes.numerics.compiler.jit import compiled, inlined
 from jes.numerics.random import sobol_normal
 from jes.numerics.simd import SIMD_WIDTH, Simd, as_simd, reduce_sum
 

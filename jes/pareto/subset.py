@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from jes.arrays import Array, Float, Int, as_float64
-from jes.numerics.jit import compiled
+from jes.numerics.compiler.jit import compiled
 from jes.pareto.bounds import insert, local_bounds, partition, rank_points
 from jes.pareto.boxes import corner_values
 

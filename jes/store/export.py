@@ -8,12 +8,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from jes.errors import JesError
+from jes.reading.tables import FORMULA_START
 from jes.store import archive
 from jes.store.compact import compacted
 from jes.store.files import replacing
 from jes.store.gather import Folder, gather, longest
 from jes.store.results import load_study
-from jes.tables import FORMULA_START
 
 
 def export_archive(

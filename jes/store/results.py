@@ -14,10 +14,10 @@ from jes.arrays import Array, Float
 from jes.blackbox.definition import Definition
 from jes.blackbox.front_file import front_of, is_read
 from jes.errors import JesError
-from jes.outputs import Outputs
 from jes.run.identity import flattened
 from jes.run.spec import RunConfig
-from jes.space import Space
+from jes.space.inputs import Space
+from jes.space.outputs import Outputs
 from jes.store.archive import CURVES
 from jes.store.gather import Folder, flat, gather, last_of, lengths
 from jes.store.origin import differences

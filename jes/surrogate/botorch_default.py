@@ -4,9 +4,9 @@ import math
 
 from jes.arrays import Array, Float
 from jes.surrogate.dataset import Dataset
-from jes.surrogate.fit import estimate, gp_from
-from jes.surrogate.gp import GP
-from jes.surrogate.priors import Hyperpriors, fixed, log_normal
+from jes.surrogate.gp.fit import estimate, gp_from
+from jes.surrogate.gp.posterior import GP
+from jes.surrogate.gp.priors import Hyperpriors, fixed, log_normal
 
 # Besides BoTorch's own start, the fit tries these multiples of its lengthscales and these noise
 # variances. From one start, one fit in fifteen ends at a lower mode than BoTorch's.

@@ -10,10 +10,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from jes.arrays import Array, Bool, Float
-from jes.space import Space
-from jes.surrogate.fit import fit_gp
-from jes.surrogate.gp import Posterior
-from jes.surrogate.priors import Hyperpriors, log_normal
+from jes.space.inputs import Space
+from jes.surrogate.gp.fit import fit_gp
+from jes.surrogate.gp.posterior import Posterior
+from jes.surrogate.gp.priors import Hyperpriors, log_normal
 
 # The search often ends on the edge of what is allowed. At one half, every other point there fails.
 _GREATEST_RISK = 0.3

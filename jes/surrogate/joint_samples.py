@@ -4,7 +4,7 @@ import numpy as np
 
 from jes.arrays import Array, Float
 from jes.numerics.linalg import cholesky
-from jes.surrogate.gp import Posterior
+from jes.surrogate.gp.posterior import Posterior
 from jes.surrogate.model import Model
 
 _JITTER = 1e-9  # Of the prior variance. Nearby inputs would otherwise make the covariance singular.

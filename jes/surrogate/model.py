@@ -15,7 +15,7 @@ from jes.arrays import Array, Float, as_float64
 from jes.errors import JesError
 from jes.surrogate.dataset import Dataset, standardise
 from jes.surrogate.domain import Domain
-from jes.surrogate.gp import GP, Posterior
+from jes.surrogate.gp.posterior import GP, Posterior
 from jes.surrogate.paper import PaperGP
 from jes.surrogate.reference import ReferenceRule, paper_reference
 
@@ -113,7 +113,7 @@ def fit_model(
     else:
         predictor, noiseless = fitted, False
     if _is_torch_model(predictor):
-        from jes.surrogate.torch_models import from_torch
+        from jes.surrogate.torch.models import from_torch
 
         predictor = from_torch(predictor, data)
     _check_predictor(predictor, outputs=observed.shape[1])

@@ -3,9 +3,9 @@
 import math
 
 from jes.surrogate.dataset import Dataset
-from jes.surrogate.fit import fit_gp
-from jes.surrogate.gp import GP
-from jes.surrogate.priors import Hyperpriors, gamma
+from jes.surrogate.gp.fit import fit_gp
+from jes.surrogate.gp.posterior import GP
+from jes.surrogate.gp.priors import Hyperpriors, gamma
 
 # The priors, the starting values and the least noise were BoTorch's defaults in 2022. The other
 # bounds only keep the arithmetic finite.

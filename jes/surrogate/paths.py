@@ -16,8 +16,8 @@ import numpy as np
 
 from jes.arrays import Array, Bool, Float, as_float64
 from jes.numerics.simd import SIMD_WIDTH, aligned_zeros
+from jes.surrogate.gp.path_sums import Cosines, KernelTerms, add_cosines, set_kernel_sums
 from jes.surrogate.model import Model
-from jes.surrogate.path_sums import Cosines, KernelTerms, add_cosines, set_kernel_sums
 
 # The typical rounding error that a solver may see in a path, in standardised units. The noise of
 # the paper's model has a standard deviation of at least 200 times this.

@@ -7,9 +7,9 @@ import numpy as np
 
 from jes.arrays import Array, Float
 from jes.surrogate.dataset import Dataset, standardise
-from jes.surrogate.fit import MapEstimate, estimate, gp_from
+from jes.surrogate.gp.fit import MapEstimate, estimate, gp_from
+from jes.surrogate.gp.priors import Hyperpriors, log_normal
 from jes.surrogate.model import WarpedGPs
-from jes.surrogate.priors import Hyperpriors, log_normal
 from jes.surrogate.scaling import Warp, no_warp, standard_deviation
 from jes.surrogate.warping import candidate_warps, log_jacobian, profile_likelihoods
 

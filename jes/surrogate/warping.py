@@ -3,7 +3,7 @@
 import numpy as np
 
 from jes.arrays import Array, Float
-from jes.surrogate.gp import GP
+from jes.surrogate.gp.posterior import GP
 from jes.surrogate.scaling import Warp
 
 _WIDTHS = 16  # How many widths are tried for a knee at the best value.

@@ -8,7 +8,7 @@ from jes.errors import JesError
 from jes.run.spec import RunSpec
 from jes.store.folder import read_progress
 from jes.sweep.skip_folders import SkipFolders
-from jes.sweep.slurm_queue import Queue, read_queue_if_possible
+from jes.sweep.slurm.queue import Queue, read_queue_if_possible
 
 REQUEUE_WAIT_SECONDS = 15  # how long to wait and see whether a job that is ending is requeued
 

@@ -15,7 +15,7 @@ from jes.sweep.launcher_settings import LocalSettings, SlurmSettings, read_launc
 from jes.sweep.remaining_work import REQUEUE_WAIT_SECONDS, find_remaining_work
 from jes.sweep.saved_plan import add_to_plan
 from jes.sweep.skip_folders import SkipFolders
-from jes.sweep.slurm_queue import read_queue, read_queue_if_possible
+from jes.sweep.slurm.queue import read_queue, read_queue_if_possible
 
 
 def check_launcher(launcher: Mapping[str, Any], output: Path) -> LocalSettings | SlurmSettings:
@@ -46,8 +46,8 @@ def start_sweep(
 
     # These import submitit and NumPy, which are slow to load and which --dry-run does not need.
     from jes.store.writer import open_run
-    from jes.sweep.local_launcher import run_locally
-    from jes.sweep.slurm_launcher import submit
+    from jes.sweep.local.launcher import run_locally
+    from jes.sweep.slurm.launcher import submit
 
     # If two sweeps start at once, the lock lets the second see what the first has submitted.
     with locked(output / SWEEPS, wait=True):

@@ -7,9 +7,9 @@ from pathlib import Path
 from jes.prose import counted
 from jes.store.files import Damaged
 from jes.store.folder import LOG, RunProgress, find, read_progress
-from jes.sweep.dead_jobs import find_dead_jobs
 from jes.sweep.saved_plan import read_saved_plan
-from jes.sweep.slurm_queue import Queue, arrays_folder, read_queue_if_possible
+from jes.sweep.slurm.dead_jobs import find_dead_jobs
+from jes.sweep.slurm.queue import Queue, arrays_folder, read_queue_if_possible
 
 
 @dataclass

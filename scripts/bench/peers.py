@@ -24,7 +24,7 @@ from botorch.utils.sampling import sample_simplex
 from torch import Tensor
 
 from jes.optimizer.recommendation import Recommender
-from jes.pareto.solvers import NSGA2
+from jes.pareto.solvers.nsga2 import NSGA2
 from scripts.bench import peer_models
 from scripts.bench.attempt import Attempt
 from scripts.bench.cases import Case

@@ -9,11 +9,11 @@ import numpy as np
 import torch
 from botorch.acquisition import AcquisitionFunction
 
-from jes.acquisition.search import Acquisition
+from jes.acquisition.search.continuous import Acquisition
 from jes.arrays import Array
 from jes.numerics.autograd import as_array, row_wise
 from jes.numerics.threads import one_thread
-from jes.pareto.solvers import PymooNSGA2
+from jes.pareto.solvers.nsga2 import PymooNSGA2
 from jes.surrogate.paths import sample_paths
 from scripts.bench.cases import Case, observe, shipped
 from scripts.bench.parts import Options

@@ -12,7 +12,7 @@ from botorch.optim import optimize_acqf
 
 from jes.acquisition.stopwatch import Stopwatch
 from jes.arrays import Array
-from jes.baselines.hvkg_value import FantasyVolumes
+from jes.baselines.hvkg.value import FantasyVolumes
 from jes.numerics.threads import one_thread
 from scripts.bench.cases import Case, observe, shipped, time_step
 from scripts.bench.parts import BESIDE_JES, Options

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import optimize
 
 from jes.acquisition.proposal import call_method
-from jes.acquisition.search import Acquisition
+from jes.acquisition.search.continuous import Acquisition
 from jes.acquisition.step import Step
 from jes.arrays import Array
 from jes.numerics.random import sobol, stream

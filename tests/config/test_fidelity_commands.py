@@ -11,8 +11,8 @@ import pytest
 from command_line import TINY, only, write
 
 import jes
-from jes.analysis.omissions import omissions
-from jes.analysis.study_scores import StudyScores
+from jes.analysis.scores.omissions import omissions
+from jes.analysis.scores.study_scores import StudyScores
 from jes.blackbox.build import build_problem
 from jes.run import limits
 from jes.store.results import load_study

@@ -10,7 +10,7 @@ import pytest
 from command_line import BEAM_PY, BEAM_YAML, TINY, only, write
 
 from jes import load_results
-from jes.analysis.labels import label_settings
+from jes.analysis.runs.labels import label_settings
 from jes.baselines.sobol import Sobol
 from jes.config import repository
 from jes.errors import JesError

@@ -9,7 +9,7 @@ from command_line import TINY, only, planned, write
 from jes import load_results
 from jes.surrogate.model import fit_model
 
-GUIDE = manual.page("add-a-model")
+GUIDE = manual.page("models")
 BROKEN = """
 import numpy as np
 

@@ -8,8 +8,8 @@ from plain_entropy import gaussians, spherical_front
 from plain_gp import small_model, small_step
 from tolerances import SINGLE_SUM, assert_at_most, assert_close
 
-from jes.acquisition.information import after_pending
-from jes.acquisition.joint import JES
+from jes.acquisition.joint.information import after_pending
+from jes.acquisition.joint.method import JES
 from jes.baselines.mes import BAX, MES, MESMO
 from jes.entropy.estimates import ESTIMATES, estimator, marginal_estimator
 from jes.entropy.regions import regions_below

@@ -4,7 +4,7 @@ import numba
 import numpy as np
 import pytest
 
-from jes.numerics.jit import compiled
+from jes.numerics.compiler.jit import compiled
 from jes.numerics.simd import SIMD_WIDTH, any_lane, as_simd, pad_to_simd, simd_zeros, where
 
 PRECISIONS = pytest.mark.parametrize("dtype", [np.float64, np.float32])

@@ -18,8 +18,9 @@ from tolerances import assert_close
 
 from jes.blackbox.build import build_problem, load_function
 from jes.errors import JesError
-from jes.problems import branin_currin_mf, gear_train, osy
-from jes.problems.gp_sample import Draw
+from jes.problems.engineering import gear_train
+from jes.problems.synthetic import branin_currin_mf, osy
+from jes.problems.synthetic.gp_sample import Draw
 
 # The best published hypervolume at the problem's reference point, if there is one: BoTorch's
 # `max_hv`, or for the last three that of Tanabe and Ishibuchi's (2020) front.
@@ -139,7 +140,7 @@ def test_fronts_reach_the_published_hypervolume(name):
 def test_objectives_are_named_and_the_page_has_the_front(name):
     problem = shipped(name)
     assert len(set(load_function(settings(name)["function"]).objective_names)) == problem.objectives
-    fronts = page("field-problems").partition("## Reference fronts")[2].splitlines()
+    fronts = page("problems").partition("## Reference fronts")[2].splitlines()
     [row] = [row for row in fronts if row.startswith(f"| `{name}` |")]
     assert float(row.split("|")[3].replace(",", "")) == pytest.approx(problem.max_hv, rel=1e-5)
 

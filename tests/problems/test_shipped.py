@@ -131,7 +131,7 @@ def test_stored_sets_are_feasible_non_dominated_and_as_documented(name):
     assert (values[:, problem.objectives :] <= 0).all()
     np.testing.assert_array_equal(values[:, : problem.objectives], shipped_front(settings(name)))
     assert moocore.is_nondominated(problem.front, maximise=True, keep_weakly=True).all()
-    rows = (page("problems") + page("field-problems")).splitlines()
+    rows = (page("problems") + page("problems")).splitlines()
     row = next(row for row in rows if row.startswith(f"| `{name}` | {len(unit):,} |"))
     assert float(row.split("|")[3].replace(",", "")) == pytest.approx(problem.max_hv, rel=1e-5)
 

@@ -8,8 +8,8 @@ from scipy.special import gamma, kv
 from scipy.stats import norm, sem
 from tolerances import CONDITIONED, FALSE_ALARM, OPTIMUM, SINGLE_SUM, assert_at_most, assert_close
 
-from jes.surrogate.gp import GP
-from jes.surrogate.path_sums import set_kernel_sums
+from jes.surrogate.gp.path_sums import set_kernel_sums
+from jes.surrogate.gp.posterior import GP
 from jes.surrogate.paths import mean_path, sample_paths
 
 SMOOTHNESS = (0.5, 1.5, 2.5, np.inf)

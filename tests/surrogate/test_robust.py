@@ -6,8 +6,8 @@ from scipy.stats import lognorm
 
 from jes.errors import JesError
 from jes.numerics.random import design
+from jes.surrogate.gp.priors import log_normal
 from jes.surrogate.model import fit_model
-from jes.surrogate.priors import log_normal
 from jes.surrogate.reference import range_reference
 from jes.surrogate.robust import RobustGP
 from jes.surrogate.scaling import Warp

@@ -4,9 +4,9 @@ from hypothesis import strategies as st
 
 from jes.errors import JesError
 from jes.sweep.launcher_settings import read_launcher
-from jes.sweep.slurm_environment import overruled_variables
-from jes.sweep.slurm_launcher import chain_limits
-from jes.sweep.slurm_limits import array_limit
+from jes.sweep.slurm.environment import overruled_variables
+from jes.sweep.slurm.launcher import chain_limits
+from jes.sweep.slurm.limits import array_limit
 from jes.sweep.start import check_launcher
 
 

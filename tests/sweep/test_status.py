@@ -14,7 +14,7 @@ from jes.store.results import load_study
 from jes.store.writer import open_run
 from jes.sweep.remaining_work import find_remaining_work
 from jes.sweep.saved_plan import add_to_plan
-from jes.sweep.slurm_queue import read_array_runs
+from jes.sweep.slurm.queue import read_array_runs
 from jes.sweep.start import start_sweep
 
 SPECS = [made_up_spec(seed, acquisition="pes" if seed else "[bold]") for seed in range(5)]

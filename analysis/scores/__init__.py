@@ -1,0 +1,1 @@
+"""The scores, times and states of runs, as tidy tables."""

@@ -1,0 +1,232 @@
+"""A study's scores as tidy tables: mean curves, and final values seed by seed."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from jes.arrays import Array
+from jes.store.results import Study
+
+from ..runs.aligned_runs import AlignedRuns, align, comparison_budget, curve_budget, started_runs
+from ..runs.labels import label_settings
+
+_DEFAULT_FLOOR = 1e-12  # stands for zero among losses that are all zero
+# The sets of points that a run scores. Each has a suffix for its columns, and words for its titles.
+SCORED_SETS = {
+    "recommendation": ("", ""),
+    "in_sample": ("_in_sample", " in-sample"),
+    "evaluated": ("_evaluated", " of evaluated points"),
+}
+
+
+@dataclass(frozen=True)
+class Score:
+    """A score, and how it is shown.
+
+    Attributes:
+        name: Its column in the study's table, when the recommendation is scored.
+        quantity: Its name on an axis, likewise.
+        is_loss: If true, lower is better and the score is shown as its natural logarithm. If false,
+            higher is better and it is shown as it is.
+        scored_set: The points that are scored, as a key of `SCORED_SETS`.
+    """
+
+    name: str
+    quantity: str
+    is_loss: bool = True
+    scored_set: str = "recommendation"
+
+    @property
+    def column(self) -> str:
+        return self.name + SCORED_SETS[self.scored_set][0]
+
+    @property
+    def title(self) -> str:
+        return self.quantity + SCORED_SETS[self.scored_set][1]
+
+    def of(self, scored_set: str) -> "Score":
+        """The same score for another set of points."""
+        return replace(self, scored_set=scored_set)
+
+
+REGRET = Score("regret", "Log regret")
+DISCREPANCY = Score("hv_discrepancy", "Log HV discrepancy")
+HYPERVOLUME = Score("hv", "Hypervolume", is_loss=False)
+BEST_VALUE = Score("hv", "Best value, maximised", is_loss=False)
+
+
+def region_score(region: str) -> Score:
+    """The discrepancy in generalized hypervolume in the left, centre or right of the front."""
+    return Score(f"ghv_discrepancy_{region}", "Log GHV discrepancy")
+
+
+def floored_log(losses: Array, floor: float) -> Array:
+    """ln max(loss, floor)."""
+    return np.log(np.maximum(losses, floor))
+
+
+def floor_of(losses: Array) -> float:
+    """What stands for a loss of zero: half the least positive one, so that it still ranks first."""
+    positive = losses[losses > 0]
+    return float(positive.min() / 2) if len(positive) else _DEFAULT_FLOOR
+
+
+class StudyScores:
+    """A study, with its settings labelled and its runs aligned, from which tables are made.
+
+    Methods take a `chosen` subset of the rows of `settings`, and their tables carry its columns.
+
+    Args:
+        study: The runs as they were loaded.
+        scored_set: The points that are scored, as a key of `SCORED_SETS`.
+        budget: The budget at which all runs are read. By default each case has its own.
+        own_runs: The names of the user's runs, where the shipped study has been added to them. Its
+            many seeds then cannot push the budget beyond what the user's runs have reached.
+
+    Attributes:
+        settings: A row for each setting, from `label_settings`.
+        scored_settings: Those rows of `settings` that have a score to show.
+        runs: By setting, its rows of `started_runs`.
+        main_scores: By case, the first score that it has of regret, discrepancy and hypervolume.
+        comparison_budgets: By case, the budget at which its settings are compared.
+        column: Gives a column of the study's table as an array.
+        aligned: Gives the `AlignedRuns` of a setting that reach a budget, or None.
+    """
+
+    def __init__(
+        self,
+        study: Study,
+        scored_set: str = "recommendation",
+        budget: int | None = None,
+        own_runs: Collection[str] = (),
+    ) -> None:
+        self.study = study
+        self.scored_set = scored_set
+        self.budget = budget
+        without_reference_point = {
+            name for name, problem in study.problems.items() if problem.reference_point is None
+        }
+        self.settings = label_settings(study.settings, without_reference_point)
+        runs = started_runs(study)
+        self.runs = {str(name): group for name, group in runs.groupby("setting")}
+        self.column = cache(lambda name: study.table[name].to_numpy())
+        self.aligned = cache(
+            lambda setting, budget: align(self.runs[setting], self.column("spent"), budget)
+        )
+        self._floor = cache(lambda case, name: floor_of(self.column(name)[self._case_rows[case]]))
+        self._case_rows: dict[str, Array] = {}
+        self.comparison_budgets: dict[str, float] = {}
+        self.main_scores: dict[str, Score] = {}
+        for case, group in runs.groupby(runs["setting"].map(self.settings["case"])):
+            self._add_case(str(case), group, own_runs)
+        self.scored_settings = self.settings.loc[[*filter(self._is_scored, self.settings.index)]]
+
+    def has(self, case: str, score: Score) -> bool:
+        """Whether any iteration of the case has a value for the score."""
+        return bool(np.isfinite(self.column(score.column)[self._case_rows[case]]).any())
+
+    def zero_losses(self, case: str) -> tuple[int, float]:
+        """How many of a case's losses are zero, and the value that stands for them."""
+        column = self.main_scores[case].column
+        count = int((self.column(column)[self._case_rows[case]] <= 0).sum())
+        return count, self._floor(case, column)
+
+    def curve_runs(self, setting: str) -> AlignedRuns:
+        """The runs behind a setting's curves."""
+        runs = None if self.budget is None else self.aligned(setting, self.budget)
+        runs = runs or self.aligned(setting, curve_budget(self.runs[setting]))
+        assert runs is not None
+        return runs
+
+    def compared_runs(self, setting: str) -> AlignedRuns | None:
+        """The runs behind a setting's final scores and times, if any reach its case's budget."""
+        return self.aligned(setting, self.comparison_budgets[self.settings["case"][setting]])
+
+    def values(self, setting: str, score: Score, rows: Array) -> Array:
+        """A score as it is shown, at some of the setting's `rows` of the study's table."""
+        values = self.column(score.column)[rows]
+        floor = self._floor(self.settings["case"][setting], score.column)
+        return floored_log(values, floor) if score.is_loss else values
+
+    def curves(
+        self, chosen: pd.DataFrame, score: Score | None = None, scored_set: str | None = None
+    ) -> pd.DataFrame:
+        """A row for each setting and budget `spent`, with the `mean` score over its `seeds`.
+
+        `error` is two standard errors, 2·s/√n, where s is the sample standard deviation of the n
+        runs. A mean is NaN wherever any of its runs has no score. Without a `score`, it is the
+        main one of each case, which `scored_set` takes for another set of points.
+        """
+        parts = []
+        for setting, case, counts_cost in chosen[["case", "counts_cost"]].itertuples():
+            shown = score or self.main_scores[case].of(scored_set or self.scored_set)
+            runs = self.curve_runs(setting)
+            values = self.values(setting, shown, runs.rows)
+            n = len(values)
+            part = {
+                "setting": setting,
+                "spent": runs.spent,
+                "mean": values.mean(axis=0),
+                "error": 2 * values.std(axis=0, ddof=1) / np.sqrt(n) if n > 1 else np.nan,
+                "seeds": n,
+                "quantity": shown.title,
+                "unit": "Cost spent" if counts_cost else "Evaluations",
+            }
+            parts.append(pd.DataFrame(part))
+        return join_settings(parts, chosen)
+
+    def final_values(self, chosen: pd.DataFrame, scored_set: str | None = None) -> pd.DataFrame:
+        """A row for each run, with the `value` of its case's main score at the compared `budget`.
+
+        `loss` is the value, negated if higher is better. A run without a score is left out.
+        """
+        parts = []
+        for setting, case in chosen[["case"]].itertuples():
+            if runs := self.compared_runs(setting):
+                shown = self.main_scores[case].of(scored_set or self.scored_set)
+                values = self.values(setting, shown, runs.rows[:, -1])
+                part = {
+                    "setting": setting,
+                    "seed": runs.runs["seed"].to_numpy(),
+                    "value": values,
+                    "loss": values if shown.is_loss else -values,
+                    "quantity": shown.title,
+                    "budget": runs.spent[-1],
+                }
+                parts.append(pd.DataFrame(part)[np.isfinite(values)])
+        columns = {"seed": int, "value": float, "loss": float, "quantity": str, "budget": float}
+        empty = pd.DataFrame(columns=["setting", *columns]).astype({"setting": str, **columns})
+        return join_settings([empty, *parts], chosen)
+
+    def _add_case(self, case: str, runs: pd.DataFrame, own_runs: Collection[str]) -> None:
+        self._case_rows[case] = _all_rows(runs)
+        sources = runs.groupby(runs["run"].isin(own_runs))
+        shared_budget = min(comparison_budget(group) for _, group in sources)
+        self.comparison_budgets[case] = shared_budget if self.budget is None else self.budget
+        # With one objective and no reference point, the column `hv` holds the best value.
+        reference_point = self.study.problems[runs["setting"].iloc[0]].reference_point
+        fallback = BEST_VALUE if reference_point is None else HYPERVOLUME
+        candidates = [score.of(self.scored_set) for score in (REGRET, DISCREPANCY, fallback)]
+        if known := [score for score in candidates if self.has(case, score)]:
+            self.main_scores[case] = known[0]
+
+    def _is_scored(self, setting: str) -> bool:
+        """Whether any iteration of the setting has a value for its case's main score."""
+        score = self.main_scores.get(self.settings["case"][setting])
+        if score is None or setting not in self.runs:
+            return False
+        return bool(np.isfinite(self.column(score.column)[_all_rows(self.runs[setting])]).any())
+
+
+def _all_rows(runs: pd.DataFrame) -> Array:
+    """The rows of the study's table that hold the iterations of these runs."""
+    return np.concatenate([*map(np.arange, runs["start"], runs["stop"])])
+
+
+def join_settings(parts: Iterable[pd.DataFrame], chosen: pd.DataFrame) -> pd.DataFrame:
+    """Concatenate tables that have a `setting` column, and add the columns of `chosen`."""
+    parts = list(parts) or [pd.DataFrame({"setting": chosen.index[:0]})]
+    return pd.concat(parts, ignore_index=True).join(chosen, on="setting")

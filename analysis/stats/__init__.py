@@ -1,0 +1,1 @@
+"""Intervals, paired tests and ranks, from tidy tables of scores."""

@@ -1,0 +1,5 @@
+"""The hypervolume knowledge gradient, and its one-shot search."""
+
+from .method import HVKG
+
+__all__ = ["HVKG"]

@@ -1,0 +1,1 @@
+"""The expected improvements: EHVI, ParEGO and their noisy forms."""

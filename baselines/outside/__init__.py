@@ -1,0 +1,1 @@
+"""Outside optimisers, which bring their own models and searches."""

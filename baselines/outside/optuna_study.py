@@ -1,0 +1,100 @@
+"""Optuna's samplers behind `ask` and `tell`."""
+
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from jes.acquisition.task import Task
+from jes.arrays import Array, Float
+from jes.errors import JesError
+from jes.space.inputs import Choice, Input, Space
+from jes.targets import instantiate_nested
+
+try:
+    import optuna
+    from optuna.distributions import CategoricalDistribution, FloatDistribution, IntDistribution
+    from optuna.trial import Trial, TrialState, create_trial
+except ModuleNotFoundError as error:
+    raise JesError("Optuna is not installed; run `pip install optuna greenlet`") from error
+
+
+class OptunaStudy:
+    """A study in memory, whose first trials are the initial design.
+
+    Args:
+        task: The kind of run.
+        seed: The sampler's seed.
+        sampler: The import path of the sampler's class.
+        settings: Further arguments of that class.
+    """
+
+    def __init__(self, task: Task, seed: int, sampler: str, **settings: Any) -> None:
+        built = instantiate_nested({**settings, "_target_": sampler, "seed": seed})
+        if isinstance(built, optuna.samplers.GPSampler):
+            import_module("optuna._gp.optim_mixed")  # Optuna would load this, and torch, in a step.
+        optuna.logging.set_verbosity(optuna.logging.WARNING)
+        self._study = optuna.create_study(directions=["maximize"] * task.objectives, sampler=built)
+        self._asked: list[Trial] = []
+        self.use_space(Space.box([(0, 1)] * task.dim))
+
+    def objection(self, task: Task) -> None:
+        return None
+
+    def use_space(self, space: Space) -> None:
+        """Let Optuna treat whole numbers and choices in its own way."""
+        self._space = space
+        self._distributions = {each.name: _distribution(each) for each in space.inputs}
+
+    def ask(self, count: int) -> Float[Array, "count D"]:
+        self._asked = [self._study.ask(self._distributions) for _ in range(count)]
+        values = [[trial.params[name] for name in self._space.names] for trial in self._asked]
+        return self._space.to_unit_cube(np.array(values, float)).clip(0, 1)
+
+    def tell(self, x: Float[Array, "n D"], y: Float[Array, "n O"]) -> None:
+        objectives = len(self._study.directions)
+        for inputs, outputs in zip(self._space.from_unit_cube(x), y.tolist(), strict=True):
+            failed = np.isnan(outputs).any()
+            state = TrialState.FAIL if failed else TrialState.COMPLETE
+            values = None if failed else outputs[:objectives]
+            constraints = {} if failed else {str(k): c for k, c in enumerate(outputs[objectives:])}
+            if trial := self._trial_that_asked_for(inputs):
+                for name, value in constraints.items():
+                    trial.set_constraint(name, value)
+                self._study.tell(trial, values, state)
+            else:
+                self._study.add_trial(
+                    create_trial(
+                        state=state,
+                        values=values,
+                        params=self._parameters(inputs),
+                        distributions=self._distributions,
+                        constraints=constraints,
+                    )
+                )
+
+    def _trial_that_asked_for(self, inputs: Float[Array, "N"]) -> Trial | None:
+        """The oldest open trial. It is dropped if another point was evaluated in its place."""
+        if not self._asked:
+            return None
+        trial = self._asked.pop(0)
+        errors = np.abs([trial.params[name] for name in self._space.names] - inputs)
+        if (errors <= 1e-9 * np.ptp(self._space.bounds, axis=1)).all():
+            return trial
+        self._study.tell(trial, state=TrialState.FAIL)
+        return None
+
+    def _parameters(self, inputs: Float[Array, "N"]) -> dict[str, Any]:
+        pairs = zip(self._distributions.items(), inputs.tolist(), strict=True)
+        return {name: kind.to_external_repr(value) for (name, kind), value in pairs}
+
+
+def _distribution(each: Input) -> optuna.distributions.BaseDistribution:
+    if isinstance(each, Choice):
+        return CategoricalDistribution(range(each.levels))
+    if not each.step:
+        return FloatDistribution(each.lower, each.upper, log=each.log)
+    last = float(each.decode(np.ones((1, each.width)))[0])
+    if each.step == 1 and float(each.lower).is_integer():
+        return IntDistribution(int(each.lower), int(last), log=each.log)
+    return FloatDistribution(each.lower, last, step=each.step)

@@ -1,0 +1,157 @@
+"""Maximising an acquisition function: screen space-filling points, then refine the best."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from jes.arrays import Array, Bool, Float
+from jes.numerics.compiler.jit import compiled
+from jes.numerics.lbfgsb.minimize import minimize
+from jes.numerics.random import sobol_chunks
+from jes.numerics.simd import SIMD_WIDTH
+
+# An acquisition function returns its values at n points. If the flag is set it also returns their
+# gradients, an n × D array, and otherwise None.
+Acquisition = Callable[[Float[Array, "n D"], bool], tuple[Float[Array, "n"], Any]]
+
+# A screen is a cheaper way to rank raw points. It returns the acquisition function's values, to
+# single precision at least. Its second argument is the value that a point must beat to become a
+# start: for a point that provably falls short of it, any value that also falls short will do.
+Screen = Callable[[Float[Array, "n D"], float], Float[Array, "n"]]
+
+# Raw points are screened in chunks. A small first one soon gives the screen a threshold. Later ones
+# are large, which saves calls, but not so large that their arrays leave the processor's cache.
+_FIRST_CHUNK, _LARGEST_CHUNK = 128, 1024
+_LEAST_CHUNK = 2 * SIMD_WIDTH  # Fewer would leave lanes empty in single precision.
+_NEARBY = 0.01
+_PATIENCE = 1000
+_DIFFERENCE_STEP = 1e-6
+
+
+@dataclass(frozen=True)
+class Screened:
+    """An acquisition function that brings its own screen."""
+
+    acquisition: Acquisition
+    screen: Screen
+
+    def __call__(self, x: Float[Array, "n D"], gradient: bool) -> tuple[Float[Array, "n"], Any]:
+        return self.acquisition(x, gradient)
+
+
+def screen_of(acquisition: Acquisition) -> Screen:
+    """The function's own `screen` if it has one, and otherwise its exact values."""
+    return getattr(acquisition, "screen", lambda x, threshold: acquisition(x, False)[0])
+
+
+def maximize(
+    acquisition: Acquisition,
+    dim: int,
+    raw_points: int,
+    starts: int,
+    rng: np.random.Generator,
+    q: int = 1,
+    excluded: Callable[[Array], Array] | None = None,
+) -> tuple[Float[Array, "D"], float]:
+    """The best point found on the unit cube, and its value.
+
+    L-BFGS-B refines the best `starts` of `raw_points` Sobol points. When a batch is searched
+    jointly, one point holds its `q` inputs end to end, and `dim` counts all their coordinates.
+    `excluded` marks the points that may not be returned. If all the optima are, a start is.
+    """
+    leaders = best_points(screen_of(acquisition), raw_chunks(raw_points, dim, q, rng), starts)
+    points, losses = refine(acquisition, leaders)
+    if excluded is not None and (refused := excluded(points)).any():
+        points = np.where(refused[:, None], leaders, points)
+        losses = -acquisition(points, False)[0]
+    return points[losses.argmin()], -losses.min()
+
+
+def raw_chunks(count: int, dim: int, q: int, rng: np.random.Generator) -> Iterator[Array]:
+    """The Sobol points that are to be screened."""
+    largest = max(_LARGEST_CHUNK >> (q - 1).bit_length(), _LEAST_CHUNK)
+    return sobol_chunks(count, dim, min(_FIRST_CHUNK, largest), largest, rng)
+
+
+def refine(
+    acquisition: Acquisition, starts: Float[Array, "k D"]
+) -> tuple[Float[Array, "k D"], Float[Array, "k"]]:
+    """The point that L-BFGS-B reaches from each start, and minus its value."""
+
+    def loss(x: Array) -> tuple[Array, Array]:
+        value, gradient = acquisition(x, True)
+        return -value, -gradient
+
+    dim = starts.shape[1]
+    return minimize(loss, starts, np.zeros(dim), np.ones(dim), _Pruning())
+
+
+def best_points(screen: Screen, chunks: Iterator[Array], count: int) -> Float[Array, "_ D"]:
+    """The `count` points with the highest values, best first, and the earlier of equal ones."""
+    leaders = next(chunks)
+    values = screen(leaders, -np.inf)
+    leaders, values = _highest(leaders, values, count)
+    for points in chunks:
+        threshold = float(values[-1]) if len(values) == count else -np.inf
+        own = screen(points, threshold)
+        if len(better := np.flatnonzero(own > threshold)):
+            leaders = np.concatenate([leaders, points[better]])
+            leaders, values = _highest(leaders, np.concatenate([values, own[better]]), count)
+    return leaders
+
+
+def _highest(points: Array, values: Array, count: int) -> tuple[Array, Array]:
+    order = (-values).argsort(kind="stable")[:count]
+    return points[order], values[order]
+
+
+class _Pruning:
+    """Says which starts are not worth refining further. The best so far is never among them.
+
+    A start is stopped once two better ones have come to its place, since they will find the same
+    optimum. So is one that would need `_PATIENCE` times its recent progress to catch up.
+    """
+
+    def __init__(self) -> None:
+        self.history: deque[Array] = deque(maxlen=3)  # The losses at the last three reviews.
+
+    def __call__(
+        self, points: Float[Array, "starts D"], losses: Float[Array, "starts"]
+    ) -> Bool[Array, "starts"]:
+        self.history.append(losses)
+        stop = _count_better_nearby(points, losses) >= 2
+        if len(self.history) == self.history.maxlen:
+            with np.errstate(invalid="ignore"):  # A start without a finite value has ended anyway.
+                stop |= losses - losses.min() > _PATIENCE * (self.history[0] - losses)
+        return stop
+
+
+@compiled
+def _count_better_nearby(points: Array, losses: Array) -> Array:
+    """For each point, how many with a lower loss are within `_NEARBY` in every coordinate."""
+    counts = np.zeros(len(points))
+    for i in range(len(points)):
+        for j in range(len(points)):
+            d = 0
+            while d < points.shape[1] and abs(points[i, d] - points[j, d]) < _NEARBY:
+                d += 1
+            counts[i] += d == points.shape[1] and losses[j] < losses[i]
+    return counts
+
+
+def by_differences(function: Callable[[Float[Array, "n D"]], Float[Array, "n"]]) -> Acquisition:
+    """An acquisition function whose gradients are central differences within the cube."""
+
+    def acquisition(x: Array, gradient: bool) -> tuple[Array, Array | None]:
+        if not gradient:
+            return function(x), None
+        steps = _DIFFERENCE_STEP * np.eye(x.shape[1])
+        above, below = np.minimum(x[:, None] + steps, 1), np.maximum(x[:, None] - steps, 0)
+        values = function(np.concatenate([above, below, x[:, None]], 1).reshape(-1, x.shape[1]))
+        rise, fall, here = np.split(values.reshape(len(x), -1), [x.shape[1], -1], axis=1)
+        return here[:, 0], (rise - fall) / (above - below).sum(-1)
+
+    return acquisition

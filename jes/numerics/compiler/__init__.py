@@ -1,0 +1,1 @@
+"""From Python functions to machine code, and the cache that keeps it."""

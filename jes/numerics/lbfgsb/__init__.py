@@ -1,0 +1,1 @@
+"""L-BFGS-B from many starts at once."""

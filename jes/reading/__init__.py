@@ -1,0 +1,1 @@
+"""Numbers, tables and YAML, read as people type and save them."""

@@ -1,0 +1,1 @@
+"""The inputs and outputs of a problem, and the points that may be evaluated."""

@@ -1,0 +1,1 @@
+"""One output's Gaussian process: its kernel, its fit and its posterior."""

@@ -1,0 +1,39 @@
+"""Products of a matrix of scalars with a vector of `Simd`, within compiled functions.
+
+Four rows of the matrix are taken at once. Each `Simd` that is loaded then serves four
+multiply-adds, which keeps the arithmetic busy. A last group of fewer rows repeats the last row, so
+the vector that matches the rows needs `SPARE` further entries.
+"""
+
+from jes.arrays import Array
+from jes.numerics.compiler.jit import inlined
+
+SPARE = 3
+
+
+@inlined
+def multiply(matrix: Array, triangular: bool, vector: Array, product: Array) -> None:
+    """Set `product` to matrix · vector. A `triangular` matrix is zero above its diagonal."""
+    rows, columns = matrix.shape
+    for i in range(0, rows, 4):
+        i1, i2, i3 = min(i + 1, rows - 1), min(i + 2, rows - 1), min(i + 3, rows - 1)
+        sum0 = sum1 = sum2 = sum3 = 0.0
+        for j in range(i3 + 1 if triangular else columns):
+            entry = vector[j]
+            sum0 += matrix[i, j] * entry
+            sum1 += matrix[i1, j] * entry
+            sum2 += matrix[i2, j] * entry
+            sum3 += matrix[i3, j] * entry
+        product[i], product[i + 1], product[i + 2], product[i + 3] = sum0, sum1, sum2, sum3
+
+
+@inlined
+def add_transposed(matrix: Array, triangular: bool, vector: Array, total: Array) -> None:
+    """Add matrixᵀ · vector to `total`. The vector's spare entries must be zero."""
+    rows, columns = matrix.shape
+    for i in range(0, rows, 4):
+        i1, i2, i3 = min(i + 1, rows - 1), min(i + 2, rows - 1), min(i + 3, rows - 1)
+        entry0, entry1, entry2, entry3 = vector[i], vector[i + 1], vector[i + 2], vector[i + 3]
+        for j in range(i3 + 1 if triangular else columns):
+            partial = total[j] + matrix[i, j] * entry0 + matrix[i1, j] * entry1
+            total[j] = partial + matrix[i2, j] * entry2 + matrix[i3, j] * entry3

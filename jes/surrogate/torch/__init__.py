@@ -1,0 +1,1 @@
+"""BoTorch and GPyTorch models as surrogates."""

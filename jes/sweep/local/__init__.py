@@ -1,0 +1,1 @@
+"""Computing a sweep on this machine."""

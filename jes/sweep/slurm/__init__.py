@@ -1,0 +1,1 @@
+"""Computing a sweep on a SLURM cluster."""

@@ -1,0 +1,1 @@
+"""Formulas from the design of structures and machines."""

@@ -1,0 +1,1 @@
+"""Test functions that model nothing in the world."""
