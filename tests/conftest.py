@@ -1,3 +1,5 @@
+import compileall
+import gc
 import os
 
 import pytest
@@ -13,6 +15,20 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 shape_checks.install()
+
+
+def pytest_configure(config):
+    """Save the source's bytecode. Under PYTHONDONTWRITEBYTECODE, each command would compile it."""
+    for folder in ("jes", "baselines", "problems", "analysis"):
+        compileall.compile_dir(config.rootpath / folder, quiet=2)
+
+
+def pytest_runtest_setup():
+    shape_checks.calls.clear()
+    # What is alive now is mostly libraries. The collector would otherwise walk them many times.
+    gc.collect()
+    gc.freeze()
+
 
 # The fixtures import what they need themselves, after the lines above have taken effect.
 

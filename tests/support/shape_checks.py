@@ -2,19 +2,23 @@
 
 Once a module of `jes` has been executed, its functions and methods are replaced by versions that
 check their arguments and results. Compiled functions are left alone, since numba calls those.
+A check costs more than many a function, so in each test only a function's first calls are checked.
 """
 
 import ast
 import inspect
 import sys
 import typing
-from functools import wraps
+from collections import Counter
+from functools import cache, wraps
 from importlib.machinery import SourceFileLoader
 
 from beartype import BeartypeConf, beartype
 from jaxtyping import jaxtyped
 
 COMPILED = {"compiled", "compiled_in_order", "inlined"}
+CHECKED_CALLS = 8
+calls = Counter()  # By function, in the present test.
 
 
 def install():
@@ -61,6 +65,18 @@ def checked(function):
     if not shapes or inspect.isgeneratorfunction(function):
         return function
 
+    @wraps(function)
+    def wrapper(*args, **kwargs):
+        calls[function] += 1
+        if calls[function] > CHECKED_CALLS:
+            return function(*args, **kwargs)
+        return with_checks()(*args, **kwargs)
+
+    with_checks = cache(lambda: checker_of(function, shapes))
+    return wrapper
+
+
+def checker_of(function, shapes):
     signature = inspect.signature(function)
     parameters = [
         parameter.replace(annotation=shapes.get(name, parameter.empty))
@@ -76,13 +92,7 @@ def checked(function):
         parameters, return_annotation=shapes.get("return", signature.empty)
     )
     checker = beartype(conf=BeartypeConf(is_pep484_tower=True, is_random=False))
-    with_checks = jaxtyped(typechecker=checker)(shapes_only)
-
-    @wraps(function)
-    def wrapper(*args, **kwargs):
-        return with_checks(*args, **kwargs)
-
-    return wrapper
+    return jaxtyped(typechecker=checker)(shapes_only)
 
 
 def has_shape(annotation):
