@@ -3,7 +3,7 @@
 from jes.acquisition.step import Step
 from jes.acquisition.task import Task
 from jes.arrays import Array, Float
-from jes.numerics.random import design
+from jes.numerics.random import stream
 
 
 class Sobol:
@@ -14,4 +14,5 @@ class Sobol:
 
     def __call__(self, step: Step) -> Float[Array, "q D"]:
         with step.timed("search"):
-            return design(step.seed, len(step.tried) + step.q, step.dim)[-step.q :]
+            rng = stream(step.seed, 0, "design")
+            return step.domain.draw(len(step.tried) + step.q, rng)[-step.q :]

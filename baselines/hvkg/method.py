@@ -9,7 +9,7 @@ from jes.acquisition.task import Task, object_to_decoupling
 from jes.arrays import Array, Float
 from jes.checks import check_counts
 from jes.numerics.linalg import whitener
-from jes.numerics.random import sobol, sobol_normal
+from jes.numerics.random import sobol_normal
 from jes.pareto.dominance import front_rows
 from jes.surrogate.model import Model
 from jes.surrogate.paths import mean_path
@@ -76,24 +76,24 @@ class HVKG:
         self, step: Step, draws: Float[Array, "O N q"]
     ) -> tuple[Float[Array, "q D"], Float[Array, "N P D"]]:
         """The batch, and each fantasy's best set once the batch is observed."""
-        model, space, chosen = step.model, step.model.domain.space, np.empty((0, step.dim))
+        model, domain, chosen = step.model, step.domain, np.empty((0, step.dim))
         with step.timed("sampling"):
             (population,) = step.solver(mean_path(model), model.objectives, step.rng)
             pool = np.vstack([population, model.x])
             reference = _reachable_reference(model, pool)
             present = FantasyVolumes(model, reference, chosen, draws[:, :1, :0])
-            best = best_set(present, pool, self.pareto_points, space, self.rounds, step.rng)
+            best = best_set(present, pool, self.pareto_points, domain, self.rounds, step.rng)
             sets = best.repeat(self.fantasies, axis=0)
         for k in range(step.q):
             with step.timed("setup"):
                 before = FantasyVolumes(model, reference, chosen, draws[:, :, :k])
                 after = FantasyVolumes(model, reference, chosen, draws)
             with step.timed("search"):
-                raw = step.snap(sobol(self.raw_points, step.dim, step.rng))
+                raw = domain.draw(self.raw_points, step.rng)
                 if not (excluded := step.excluded(raw, chosen)).all():
                     raw = raw[~excluded]
                 starts = promising_starts(before, after, np.unique(raw, axis=0), sets, self.starts)
-                found = refine(after, starts, space, self.rounds)
+                found = refine(after, starts, domain, self.rounds)
                 row = np.where(step.excluded(found.x, chosen), -np.inf, found.values).argmax()
             chosen, sets = np.vstack([chosen, found.x[row]]), found.sets[row]
         return chosen, sets

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jes.acquisition.search.domain import Domain
 from jes.arrays import Array, Bool, Float
 from jes.numerics.lbfgsb.minimize import minimize
 from jes.pareto.subset import greedy_subset
-from jes.space.inputs import Space
 
 from .hypervolumes import hypervolumes
 from .value import FantasyVolumes
@@ -29,7 +29,7 @@ def best_set(
     present: FantasyVolumes,
     pool: Float[Array, "k D"],
     size: int,
-    space: Space,
+    domain: Domain,
     rounds: int,
     rng: np.random.Generator,
 ) -> Float[Array, "1 P D"]:
@@ -45,7 +45,7 @@ def best_set(
         for part in [np.arange(len(pool)), *parts]
     ]
     x, sets = pool[:1].repeat(len(rows), axis=0), pool[np.array(rows)][:, None]
-    found = refine(present, Solutions(x, sets, present(x, sets)[0]), space, rounds)
+    found = refine(present, Solutions(x, sets, present(x, sets)[0]), domain, rounds)
     return found.sets[found.values.argmax()]
 
 
@@ -75,17 +75,17 @@ def promising_starts(
     return Solutions(x, np.take_along_axis(joined, kept[..., None], 2), options.max(2).mean(1))
 
 
-def refine(volumes: FantasyVolumes, starts: Solutions, space: Space, rounds: int) -> Solutions:
+def refine(volumes: FantasyVolumes, starts: Solutions, domain: Domain, rounds: int) -> Solutions:
     """The starts, followed by the solutions that L-BFGS-B reaches from them.
 
     Stepped inputs move freely at first. They are then rounded and held, as choices always are.
     """
     dim, found = starts.x.shape[1], [starts]
-    if space.is_continuous:
+    if domain.is_whole_cube:
         found.append(_climb(volumes, starts, np.ones(dim, bool), rounds))
-    for stepped in () if space.is_continuous else (True, False):
-        x, sets, _ = _climb(volumes, found[-1], space.coordinates_of_numbers(stepped), rounds)
-        x, sets = space.snap(x), space.snap(sets.reshape(-1, dim)).reshape(sets.shape)
+    for stepped in () if domain.is_whole_cube else (True, False):
+        x, sets, _ = _climb(volumes, found[-1], domain.movable(stepped), rounds)
+        x, sets = domain.project(x), domain.project(sets.reshape(-1, dim)).reshape(sets.shape)
         found.append(Solutions(x, sets, volumes(x, sets)[0]))
     return Solutions(*map(np.concatenate, zip(*found, strict=True)))
 

@@ -47,8 +47,8 @@ class AskTell:
         model = step.model
         task = Task(step.dim, model.objectives, model.y.shape[1] - model.objectives, step.q)
         self._optimizer = self._build(task, step.seed)
-        if hasattr(self._optimizer, "use_space") and model.domain.space.inputs:
-            self._optimizer.use_space(model.domain.space)
+        if hasattr(self._optimizer, "use_space"):
+            self._optimizer.use_space(step.domain.space)
 
     def __call__(self, step: Step) -> Float[Array, "q D"]:
         if self._optimizer is None:

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from jes.arrays import Array, Bool, Float
-from jes.surrogate.domain import Domain
 from jes.surrogate.paths import Paths
 
 _LEVELS = 33  # How many fidelities are compared to find the cheapest.
@@ -33,12 +32,8 @@ class Fidelity:
         return moved
 
     def is_target(self, x: Float[Array, "n D"]) -> Bool[Array, "n"]:
-        """Which of the points are at the target."""
-        return is_at(x, self.column, self.target)
-
-    def domain_at_target(self, domain: Domain) -> Domain:
-        """The part of a domain that lies at the target."""
-        return replace(domain, held=(self.column, self.target))
+        """Which of the points are at the target, but for rounding."""
+        return np.abs(x[:, self.column] - self.target) < 1e-9
 
     def at_cheapest(self, point: Float[Array, "D"]) -> Float[Array, "D"]:
         """The point, moved to the fidelity that costs least."""
@@ -48,22 +43,16 @@ class Fidelity:
 
     def paths_at_target(self, paths: Paths) -> Paths:
         """Paths that ignore the fidelity of a point, and give its value at the target."""
-        return held_paths(paths, self.column, self.target)
-
-
-def is_at(x: Float[Array, "n D"], column: int, value: float) -> Bool[Array, "n"]:
-    """Which of the points have this value in one coordinate, but for rounding."""
-    return np.abs(x[:, column] - value) < 1e-9
-
-
-def held_paths(paths: Paths, column: int, value: float) -> Paths:
-    """Paths that ignore one coordinate of a point, and take it to have this value."""
-    parts = paths.frequencies, paths.centres, paths.lengthscales
-    frequencies, centres, lengthscales = (part.copy() for part in parts)
-    phases = paths.phases + np.float32(value) * frequencies[:, :, column]
-    frequencies[:, :, column] = 0
-    centres[:, column] -= value / lengthscales[:, [column]]
-    lengthscales[:, column] = np.inf
-    return replace(
-        paths, frequencies=frequencies, phases=phases, centres=centres, lengthscales=lengthscales
-    )
+        parts = paths.frequencies, paths.centres, paths.lengthscales
+        frequencies, centres, lengthscales = (part.copy() for part in parts)
+        phases = paths.phases + np.float32(self.target) * frequencies[:, :, self.column]
+        frequencies[:, :, self.column] = 0
+        centres[:, self.column] -= self.target / lengthscales[:, [self.column]]
+        lengthscales[:, self.column] = np.inf
+        return replace(
+            paths,
+            frequencies=frequencies,
+            phases=phases,
+            centres=centres,
+            lengthscales=lengthscales,
+        )

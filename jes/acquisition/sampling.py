@@ -1,17 +1,15 @@
 """Samples of the Pareto set and front."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from jes.acquisition.search.domain import Solver
 from jes.arrays import Array, Float
 from jes.pareto.dominance import feasible, front_rows
 from jes.pareto.subset import greedy_subset
 from jes.surrogate.model import Model
 from jes.surrogate.paths import Paths
-
-Solver = Callable[[Paths, int, np.random.Generator], list[Array]]
 
 
 class ParetoSample(NamedTuple):

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from jes.acquisition.fingerprint import fingerprint, package_of
+from jes.acquisition.task import capabilities_of
 from jes.errors import JesError
 
 Result = TypeVar("Result")
@@ -23,7 +24,8 @@ class StateChange(NamedTuple):
 
 def may_keep_state(method: object) -> bool:
     """A method can say so with `keeps_state`. Otherwise only a user's own may keep one."""
-    return getattr(method, "keeps_state", package_of(method) != "jes")
+    declared = capabilities_of(method).keeps_state
+    return package_of(method) != "jes" if declared is None else declared
 
 
 def watched(method: object, step: Callable[[], Result]) -> tuple[Result, StateChange | None]:
@@ -33,14 +35,15 @@ def watched(method: object, step: Callable[[], Result]) -> tuple[Result, StateCh
     if saves_state(method):
         earlier, result, later = save_state(method), step(), save_state(method)
         return result, StateChange(True, later) if later != earlier else StateChange(False)
-    before = None if hasattr(method, "keeps_state") else fingerprint(method)
+    before = None if capabilities_of(method).keeps_state else fingerprint(method)
     result = step()
     return result, StateChange(before is None or before != fingerprint(method))
 
 
 def saves_state(method: object) -> bool:
-    saves, loads = hasattr(method, "save_state"), hasattr(method, "load_state")
-    if saves != loads:
+    capabilities = capabilities_of(method)
+    saves = capabilities.save_state is not None
+    if saves != (capabilities.load_state is not None):
         raise JesError("a method needs both save_state() and load_state(state), or neither")
     return saves
 

@@ -3,21 +3,22 @@
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from jes.acquisition.fidelity import Fidelity
-from jes.acquisition.sampling import ParetoSample, Solver, pareto_points
+from jes.acquisition.sampling import ParetoSample, pareto_points
+from jes.acquisition.search.box import cube
 from jes.acquisition.search.continuous import (
     Acquisition,
     Screened,
+    Search,
     by_differences,
-    maximize,
     screen_of,
 )
-from jes.acquisition.search.restricted_search import maximize_within
+from jes.acquisition.search.domain import Domain, Solver
 from jes.acquisition.stopwatch import Stopwatch
 from jes.arrays import Array, Bool, Float
 from jes.errors import JesError
@@ -42,6 +43,7 @@ class Step:
         fallbacks: What the method has done instead, whenever it could not go on as defined.
         stopwatch: Collects the times of the method's stages.
         fidelity: The input that is the fidelity, if the method is to choose it.
+        within: The points that may be chosen, or None for the whole cube.
     """
 
     model: Model
@@ -53,6 +55,12 @@ class Step:
     fallbacks: list[str] = field(default_factory=list)
     stopwatch: Stopwatch = field(default_factory=Stopwatch)
     fidelity: Fidelity | None = None
+    within: Domain | None = None
+
+    @cached_property
+    def domain(self) -> Domain:
+        """The points that may be chosen."""
+        return self.within or cube(self.dim)
 
     @property
     def dim(self) -> int:
@@ -67,7 +75,7 @@ class Step:
     @property
     def failed(self) -> Bool[Array, "_"]:
         """Whether the evaluation failed, for each row of `tried`."""
-        return np.isin(np.arange(len(self.tried)), self.model.domain.failed_rows)
+        return np.isin(np.arange(len(self.tried)), self.model.attempts.failed_rows)
 
     def snap(self, points: Float[Array, "k D"]) -> Float[Array, "k D"]:
         """The points that would really be evaluated, given whole-number inputs and choices.
@@ -75,7 +83,7 @@ class Step:
         Args:
             points: Any points of the unit cube.
         """
-        return self.model.domain.space.snap(points)
+        return self.domain.project(points)
 
     def excluded(
         self, points: Float[Array, "k qD"], pending: Array | None = None
@@ -86,7 +94,7 @@ class Step:
             points: Snapped points. A row may hold a whole batch, end to end.
             pending: The points that are already in this step's batch.
         """
-        risky = self.model.domain.likely_to_fail(points.reshape(-1, self.dim))
+        risky = self.model.attempts.likely_to_fail(points.reshape(-1, self.dim))
         return risky.reshape(len(points), -1).any(axis=1) | self.repeats(points, pending)
 
     def timed(self, stage: str) -> AbstractContextManager[None]:
@@ -167,12 +175,10 @@ class Step:
         screen = screen_of(acquisition)
         guarded = Screened(evaluate, lambda x, threshold: finite(screen(x, threshold), _WORST))
         with self.timed("search"):
-            raw_points = raw_points or 1000 * self.dim
-            settings = q * self.dim, raw_points, starts, self.rng, q
-            excluded = partial(self.excluded, pending=pending)
-            if not self.model.domain.is_whole_cube:
-                return maximize_within(self.model.domain.space, excluded, guarded, *settings)
-            return maximize(guarded, *settings, excluded if self.avoids_repeats else None)
+            excluded = partial(self.excluded, pending=pending) if self.avoids_repeats else None
+            risky = self.model.attempts.failure_model is not None
+            size = raw_points or 1000 * self.dim
+            return self.domain.maximize(Search(guarded, size, starts, self.rng, q, excluded, risky))
 
     def greedy_batch(
         self,
@@ -190,8 +196,9 @@ class Step:
     @property
     def avoids_repeats(self) -> bool:
         """False in the paper's setting, where any point may be evaluated again."""
-        domain = self.model.domain
-        return self.model.noiseless or bool(domain.pending_rows) or not domain.is_whole_cube
+        attempts = self.model.attempts
+        unfinished = bool(attempts.pending_rows or attempts.failed_rows)
+        return self.model.noiseless or unfinished or not self.domain.is_whole_cube
 
     def repeats(
         self, points: Float[Array, "k qD"], pending: Array | None = None, output: int | None = None
@@ -202,8 +209,8 @@ class Step:
         """
         if not self.avoids_repeats:
             return np.zeros(len(points), bool)
-        model, domain = self.model, self.model.domain
-        known = [self.tried[[*domain.failed_rows, *domain.pending_rows]]]
+        model, attempts = self.model, self.model.attempts
+        known = [self.tried[[*attempts.failed_rows, *attempts.pending_rows]]]
         known += [] if pending is None else [pending]
         if model.noiseless:
             missing = np.isnan(model.y)

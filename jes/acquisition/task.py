@@ -1,6 +1,8 @@
 """The kind of run that a method is asked to take on, and whether it can."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -24,18 +26,6 @@ class Task:
     multi_fidelity: bool = False
 
 
-def objection(method: object, task: Task) -> str | None:
-    """Why `method` cannot run `task`, as in "does not handle constraints", or None if it can.
-
-    A method may say so with an `objection(task)` of its own. One without it is taken to handle
-    everything but constraints and decoupled evaluations. A choice of fidelity is given only to a
-    method that sets `chooses_fidelity`.
-    """
-    if task.multi_fidelity and not getattr(method, "chooses_fidelity", False):
-        return "does not choose a fidelity"
-    return getattr(method, "objection", object_to_extensions)(task)
-
-
 def object_to_extensions(task: Task) -> str | None:
     """The objection of a method that handles neither constraints nor decoupled evaluations."""
     if task.constraints:
@@ -46,3 +36,38 @@ def object_to_extensions(task: Task) -> str | None:
 def object_to_decoupling(task: Task) -> str | None:
     """The objection of a method that handles everything but decoupled evaluations."""
     return "does not handle decoupled evaluations" if task.decoupled else None
+
+
+@dataclass(frozen=True)
+class Capabilities:
+    """All that a method can declare. It does so with attributes of these names.
+
+    Attributes:
+        objection: Gives the reason why it cannot run a task, or None if it can.
+        needs_gps: Whether it needs our GPs, and not just a model that predicts.
+        chooses_fidelity: Whether it may be given a choice of fidelity.
+        keeps_state: Whether its steps depend on earlier ones, or None if it does not say.
+        save_state: Returns its state.
+        load_state: Takes that state back.
+        warm_up: Takes a `Step`, to do its imports and its compiling before any step is timed.
+    """
+
+    objection: Callable[[Task], str | None] = object_to_extensions
+    needs_gps: bool = False
+    chooses_fidelity: bool = False
+    keeps_state: bool | None = None
+    save_state: Callable[[], Any] | None = None
+    load_state: Callable[[Any], None] | None = None
+    warm_up: Callable[[Any], None] | None = None
+
+
+def capabilities_of(method: object) -> Capabilities:
+    return Capabilities(*(getattr(method, x.name, x.default) for x in fields(Capabilities)))
+
+
+def objection(method: object, task: Task) -> str | None:
+    """Why `method` cannot run `task`, as in "does not handle constraints", or None if it can."""
+    capabilities = capabilities_of(method)
+    if task.multi_fidelity and not capabilities.chooses_fidelity:
+        return "does not choose a fidelity"
+    return capabilities.objection(task)

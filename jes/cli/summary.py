@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 
-from jes.acquisition.fidelity import is_at
+from jes.acquisition.fidelity import Fidelity
 from jes.blackbox.fidelity import FidelityInput
 from jes.blackbox.problem import Problem
 from jes.metrics.diagnosis import FinalState, diagnose
@@ -69,7 +69,8 @@ def _fidelities(spec: RunSpec, fidelity: FidelityInput, history: Sequence[Iterat
     """How many of the evaluations after the initial design were at the target."""
     if not spec.config.values["multi_fidelity"]:
         return "held at the target; multi_fidelity=true lets JES and MES choose it"
-    chosen = [is_at(each.inputs, fidelity.column, fidelity.target) for each in history[1:]]
+    is_target = Fidelity(fidelity.column, fidelity.target, fidelity.cost).is_target
+    chosen = [is_target(each.inputs) for each in history[1:]]
     return f"{sum(map(sum, chosen))} of those {sum(map(len, chosen))} at the target"
 
 

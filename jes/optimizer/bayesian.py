@@ -1,5 +1,6 @@
 """The optimiser behind both the benchmark's runs and real campaigns."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -7,11 +8,13 @@ import numpy as np
 
 from jes.acquisition.exploit import exploit
 from jes.acquisition.fidelity import Fidelity
+from jes.acquisition.front_region import FrontRegion
 from jes.acquisition.proposal import call_method
-from jes.acquisition.sampling import Solver
-from jes.acquisition.search.restricted_solver import restricted
+from jes.acquisition.search.box import Box, cube
+from jes.acquisition.search.domain import Domain, Solver
 from jes.acquisition.step import Method, Step
 from jes.acquisition.stopwatch import Stopwatch
+from jes.acquisition.task import capabilities_of
 from jes.arrays import Array, Float
 from jes.numerics.global_generators import seeded
 from jes.numerics.random import stream
@@ -19,7 +22,7 @@ from jes.optimizer.incomplete_data import is_fitted, unfitted_model, with_gaps_f
 from jes.optimizer.new_points import continue_design, without_repeats
 from jes.optimizer.recommendation import Recommendation, Recommender
 from jes.space.inputs import Space
-from jes.surrogate.domain import Domain, domain_of
+from jes.surrogate.attempts import attempts_of
 from jes.surrogate.mean import posterior_mean
 from jes.surrogate.model import Model, Surrogate, fit_model
 from jes.surrogate.paper import PaperGP
@@ -59,6 +62,7 @@ class BayesianOptimizer:
         space: The inputs, of which some may be stepped or choices. By default none is.
         fidelity: The input that is the fidelity, if the method is to choose it. The design, the
             greedy steps and the recommendation are then at its target.
+        domain_of: Gives the points of a space that may be evaluated.
     """
 
     objectives: int
@@ -71,16 +75,19 @@ class BayesianOptimizer:
     costs: Float[Array, "priced"] | None = None
     space: Space = field(default_factory=lambda: Space(()))
     fidelity: Fidelity | None = None
+    domain_of: Callable[[Space], Domain] = Box
 
     def design(self, tried: Float[Array, "n D"], count: int, seed: int) -> Float[Array, "count D"]:
         """The next points of the initial design.
 
         With a `fidelity` they lie at its target, and are those of a run that holds it there.
         """
+        domain = self._domain(tried.shape[1])
         if self.fidelity is None:
-            return continue_design(self.space, tried, count, seed)
+            return continue_design(domain, tried, count, seed)
         column, target = self.fidelity.column, self.fidelity.target
-        held, tried = self.space.holding(column, target), np.delete(tried, column, axis=1)
+        held = self.domain_of(domain.space.holding(column, target))
+        tried = np.delete(tried, column, axis=1)
         return np.insert(continue_design(held, tried, count, seed), column, target, axis=1)
 
     def fit(self, x: Float[Array, "n D"], observed: Float[Array, "n O"]) -> Model:
@@ -93,11 +100,11 @@ class BayesianOptimizer:
         if np.isnan(observed).all(axis=0).any():
             return self.unfitted(x, observed)
         model = self._fit(x[~failed], observed[~failed])
-        return replace(model, domain=domain_of(self.space, x, failed))
+        return replace(model, attempts=attempts_of(x, failed))
 
     def unfitted(self, x: Float[Array, "n D"], observed: Float[Array, "n O"]) -> Model:
         """In place of `fit`, a model that knows nothing, under which the design goes on."""
-        return unfitted_model(self.space, x, observed, self.objectives)
+        return unfitted_model(x, observed, self.objectives)
 
     def with_pending(self, model: Model, pending: Float[Array, "k D"]) -> Model:
         """The model to propose from, while some points or some outputs have yet to be measured."""
@@ -105,9 +112,9 @@ class BayesianOptimizer:
 
     def warm_up(self, model: Model, q: int, seed: int, iteration: int) -> None:
         """Let the method do its imports and its compiling, before any step is timed."""
-        if hasattr(self.method, "warm_up") and is_fitted(model):
+        if (warm_up := capabilities_of(self.method).warm_up) and is_fitted(model):
             with seeded(0):
-                self.method.warm_up(self._step(model, q, seed, iteration, Stopwatch()))
+                warm_up(self._step(model, q, seed, iteration, Stopwatch()))
 
     def propose(
         self, model: Model, q: int, seed: int, iteration: int, stopwatch: Stopwatch
@@ -129,9 +136,9 @@ class BayesianOptimizer:
         """The best points under the model. `previous` is the last recommendation, if any."""
         if not is_fitted(model):
             return Recommendation(previous[:0], np.empty(0, np.int64))
-        model = replace(model, domain=self._domain_of_front(model))
+        region, rng = self._front_region(model), stream(seed, iteration, "recommendation")
         with seeded(stream(seed, iteration, "global recommendation")):
-            return self.recommender(model, previous, stream(seed, iteration, "recommendation"))
+            return self.recommender(model, region, previous, rng)
 
     def _fit(self, x: Float[Array, "n D"], observed: Float[Array, "n O"]) -> Model:
         with seeded(0):
@@ -139,12 +146,15 @@ class BayesianOptimizer:
 
     def _step(self, model: Model, q: int, seed: int, iteration: int, stopwatch: Stopwatch) -> Step:
         rng = stream(seed, iteration, "method")
-        solver = restricted(self.solver, self._domain_of_front(model))
-        return Step(model, q, rng, seed, solver, self.costs, [], stopwatch, self.fidelity)
+        region = self._front_region(model)
+        solver, fidelity = region.confine(self.solver), self.fidelity
+        return Step(model, q, rng, seed, solver, self.costs, [], stopwatch, fidelity, region.domain)
 
-    def _domain_of_front(self, model: Model) -> Domain:
-        """Where Pareto sets are sought."""
-        return self.fidelity.domain_at_target(model.domain) if self.fidelity else model.domain
+    def _front_region(self, model: Model) -> FrontRegion:
+        return FrontRegion(self._domain(model.x.shape[1]), model.attempts, self.fidelity)
+
+    def _domain(self, dim: int) -> Domain:
+        return self.domain_of(self.space) if self.space.inputs else cube(dim)
 
 
 def _greedy_step(step: Step) -> Float[Array, "q D"]:

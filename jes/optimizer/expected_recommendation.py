@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from jes.acquisition.front_region import FrontRegion
 from jes.acquisition.sampling import best_of, pareto_points
-from jes.acquisition.search.restricted_solver import restricted
 from jes.arrays import Array, Float
 from jes.optimizer.recommendation import Recommendation, Recommender, in_sample_rows
 from jes.pareto.dominance import front_rows
@@ -35,19 +35,23 @@ class ExpectedRecommender(Recommender):
     """Picks greedily from a pool of candidates, by joint samples of their values."""
 
     def __call__(
-        self, model: Model, previous: Float[Array, "_ D"], rng: np.random.Generator
+        self,
+        model: Model,
+        region: FrontRegion,
+        previous: Float[Array, "_ D"],
+        rng: np.random.Generator,
     ) -> Recommendation:
         if model.objectives == 1:  # One point is wanted, and not the best of several guesses.
-            return super().__call__(model, previous, rng)
-        on_mean = self._front_of_mean(model, previous, rng)
-        in_sample = in_sample_rows(model)
+            return super().__call__(model, region, previous, rng)
+        on_mean = self._front_of_mean(model, region, previous, rng)
+        in_sample = in_sample_rows(model, region)
         parts = [on_mean, previous, _variations(previous, 2, rng), model.x[in_sample][-self.size :]]
         if model.has_gps:
             paths = sample_paths(model, _PATHS, _FEATURES, rng)
-            solver = restricted(_PATH_SOLVER, model.domain)
+            solver = region.confine(_PATH_SOLVER)
             samples = pareto_points(paths, model, solver, _POINTS_A_PATH, rng, known=previous[:0])
             parts += [sample.inputs for sample in samples]
-        pool = np.unique(model.domain.admitted(np.vstack(parts)), axis=0)
+        pool = np.unique(region.admitted(np.vstack(parts)), axis=0)
         if not len(pool):
             return Recommendation(pool, in_sample)
 
@@ -55,32 +59,34 @@ class ExpectedRecommender(Recommender):
         feasible = (values[..., model.objectives :] <= 0).all(axis=2, keepdims=True)
         gains = values[..., : model.objectives] - model.scaling.unwarped(model.reference_point)
         chosen = pool[expected_subset(gains * feasible, self.size, rng)]
-        observed = _best_observed(model, int(_OBSERVED_SHARE * self.size))
+        observed = _best_observed(model, region, int(_OBSERVED_SHARE * self.size))
         # Room that is left, as when nothing reaches the reference point, goes to the mean's front.
         ranked = np.vstack([observed, chosen, on_mean])
         first_rows = np.sort(np.unique(ranked, axis=0, return_index=True)[1])
         return Recommendation(ranked[first_rows[: self.size]], in_sample)
 
-    def _front_of_mean(self, model: Model, previous: Array, rng: np.random.Generator) -> Array:
+    def _front_of_mean(
+        self, model: Model, region: FrontRegion, previous: Array, rng: np.random.Generator
+    ) -> Array:
         """Twice `size` Pareto points of the mean, refined where they add hypervolume.
 
         The solver spreads its population over the whole front, of which only a small part may lie
         beyond the reference point.
         """
         mean = posterior_mean(model)
-        (population,) = restricted(self.solver, model.domain)(mean, model.objectives, rng)
-        pool = model.domain.admitted(np.vstack([population, previous]))
+        (population,) = region.confine(self.solver)(mean, model.objectives, rng)
+        pool = region.admitted(np.vstack([population, previous]))
         best = best_of(mean, model, pool, 2 * self.size, known=previous[:0])
         for _ in range(_REFINEMENTS):
             beyond = (best.values[:, : model.objectives] > model.reference_point).all(axis=1)
             parents = best.inputs[beyond] if beyond.sum() > 1 else best.inputs
             children = _variations(parents, 4 * self.size // max(len(parents), 1) + 1, rng)
-            pool = model.domain.admitted(np.vstack([best.inputs, children]))
+            pool = region.admitted(np.vstack([best.inputs, children]))
             best = best_of(mean, model, pool, 2 * self.size, known=previous[:0])
         return best.inputs
 
 
-def _best_observed(model: Model, count: int) -> Float[Array, "_ D"]:
+def _best_observed(model: Model, region: FrontRegion, count: int) -> Float[Array, "_ D"]:
     """The inputs whose measured values have the greatest hypervolume, whatever the model says.
 
     A smooth model takes a narrow ridge for noise, and would pass over a good point found on it.
@@ -88,7 +94,7 @@ def _best_observed(model: Model, count: int) -> Float[Array, "_ D"]:
     objectives, reference = model.objectives, model.to_units(model.reference_point)
     usable = (model.observed[:, :objectives] > reference).all(axis=1)
     usable &= (model.observed[:, objectives:] <= 0).all(axis=1)
-    usable &= np.isclose(model.domain.snap(model.x), model.x).all(axis=1)
+    usable &= region.contains(model.x)
     x, values = model.x[usable], model.observed[usable, :objectives]
     rows = front_rows(values, objectives)
     return x[rows[greedy_subset(values[rows], count, reference)]]

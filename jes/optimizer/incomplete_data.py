@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from jes.arrays import Array, Float
-from jes.space.inputs import Space
-from jes.surrogate.domain import Domain
+from jes.surrogate.attempts import Attempts
 from jes.surrogate.gp.posterior import GP
 from jes.surrogate.model import Model
 from jes.surrogate.scaling import Scaling
@@ -23,14 +22,12 @@ class _Unfitted:
         return np.zeros((len(x), self.outputs)), np.ones((len(x), self.outputs))
 
 
-def unfitted_model(
-    space: Space, x: Float[Array, "n D"], observed: Float[Array, "n O"], objectives: int
-) -> Model:
+def unfitted_model(x: Float[Array, "n D"], observed: Float[Array, "n O"], objectives: int) -> Model:
     """A model that remembers which inputs were tried, and nothing of their values."""
     outputs = observed.shape[1]
-    scaling, domain = Scaling(np.zeros(outputs), np.ones(outputs)), Domain(space, x)
+    scaling, attempts = Scaling(np.zeros(outputs), np.ones(outputs)), Attempts(x)
     data = x[:0], observed[:0], objectives, observed[:0], scaling
-    return Model(*data, _Unfitted(outputs), np.zeros(objectives), domain=domain)
+    return Model(*data, _Unfitted(outputs), np.zeros(objectives), attempts=attempts)
 
 
 def is_fitted(model: Model) -> bool:
@@ -48,18 +45,18 @@ def with_gaps_filled(
     """
     tried = model.tried
     rows = tuple(range(len(tried), len(tried) + len(pending)))
-    domain = replace(model.domain, tried=np.vstack([tried, pending]), pending_rows=rows)
+    attempts = replace(model.attempts, tried=np.vstack([tried, pending]), pending_rows=rows)
     blanks = np.full((len(pending), model.y.shape[1]), np.nan)
     x, y = np.vstack([model.x, pending]), np.vstack([model.y, blanks])
     missing = np.isnan(y)
     if not is_fitted(model) or not missing.any():
-        return replace(model, domain=domain)
+        return replace(model, attempts=attempts)
     y = np.where(missing, model.predict(x)[0], y)
     observed = np.where(missing, model.to_units(y), np.vstack([model.observed, blanks]))
     if not model.has_gps:
-        return replace(fit(x, observed), domain=domain)
+        return replace(fit(x, observed), attempts=attempts)
     gps = tuple(
         GP(x, column.copy(), gp.kernel, gp.constant, gp.noise)
         for gp, column in zip(model.gps, y.T, strict=True)
     )
-    return replace(model, x=x, y=y, observed=observed, predictor=gps, domain=domain)
+    return replace(model, x=x, y=y, observed=observed, predictor=gps, attempts=attempts)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from jes.acquisition.search.domain import Domain
 from jes.acquisition.step import Step
 from jes.arrays import Array, Float
-from jes.numerics.random import design
-from jes.space.inputs import Space
+from jes.numerics.random import stream
 
 _ROUNDED = 0.006  # A point of the design that was rounded for an instrument stays this close.
 _SPARE = 256  # How many further points of the sequence may stand in for those already tried.
@@ -14,16 +14,16 @@ _DISTANCES = np.repeat([0.01, 0.03, 0.1, 0.3, 1.0, 3.0], 32)
 
 
 def continue_design(
-    space: Space, tried: Float[Array, "n D"], count: int, seed: int
+    domain: Domain, tried: Float[Array, "n D"], count: int, seed: int
 ) -> Float[Array, "count D"]:
-    """The next points of the seed's Sobol sequence, snapped.
+    """The next points of the seed's own sequence of draws.
 
     A point is passed over if it has been tried, as it can be among few levels, or when an earlier
     one was skipped. Only when no new points are left are some repeated.
     """
-    start, dim = tried.shape
-    candidates = space.snap(design(seed, start + count + _SPARE, dim)[start:])
-    if space.is_continuous and not start:
+    start = len(tried)
+    candidates = domain.draw(start + count + _SPARE, stream(seed, 0, "design"))[start:]
+    if domain.is_whole_cube and not start:
         return candidates[:count]
     chosen = tried[:0]
     for point in candidates:
@@ -47,7 +47,7 @@ def without_repeats(
             continue
         offsets = _DISTANCES[:, None] * rng.standard_normal((len(_DISTANCES), step.dim))
         nearby = step.snap(points[i] + offsets)
-        new = step.model.domain.admitted(nearby[~step.repeats(nearby, points[:i], objective)])
+        new = step.model.attempts.safest(nearby[~step.repeats(nearby, points[:i], objective)])
         if len(new):
             points[i] = new[0]
             step.fall_back("chose an input that had been tried: took a new one nearby")

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jes.acquisition.fidelity import is_at
-from jes.acquisition.sampling import Solver, best_of
-from jes.acquisition.search.restricted_solver import restricted
+from jes.acquisition.front_region import FrontRegion
+from jes.acquisition.sampling import best_of
+from jes.acquisition.search.domain import Solver
 from jes.arrays import Array, Float, Int
 from jes.pareto.dominance import front_rows
 from jes.surrogate.mean import posterior_mean
@@ -33,22 +33,24 @@ class Recommender:
     size: int
 
     def __call__(
-        self, model: Model, previous: Float[Array, "_ D"], rng: np.random.Generator
+        self,
+        model: Model,
+        region: FrontRegion,
+        previous: Float[Array, "_ D"],
+        rng: np.random.Generator,
     ) -> Recommendation:
         """The `previous` recommendation competes too, so that a good point is not lost."""
         mean = posterior_mean(model)
-        (population,) = restricted(self.solver, model.domain)(mean, model.objectives, rng)
-        pool = model.domain.admitted(np.vstack([population, previous]))
+        (population,) = region.confine(self.solver)(mean, model.objectives, rng)
+        pool = region.admitted(np.vstack([population, previous]))
         best = best_of(mean, model, pool, self.size, known=previous[:0])
-        return Recommendation(best.inputs, in_sample_rows(model))
+        return Recommendation(best.inputs, in_sample_rows(model, region))
 
 
-def in_sample_rows(model: Model) -> Int[Array, "k"]:
+def in_sample_rows(model: Model, region: FrontRegion) -> Int[Array, "k"]:
     """The rows of the observed inputs whose posterior mean is feasible and non-dominated.
 
-    If the domain holds a fidelity at its target, only the observations there count.
+    If the run chooses a fidelity, only the observations at its target count.
     """
-    rows = np.arange(len(model.x))
-    if model.domain.held:
-        rows = rows[is_at(model.x, *model.domain.held)]
+    rows = np.flatnonzero(region.is_at_target(model.x))
     return rows[front_rows(posterior_mean(model).at(model.x[rows])[0], model.objectives)]

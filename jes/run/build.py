@@ -7,7 +7,7 @@ from typing import Any
 
 from jes.acquisition.conformance import toy_observations
 from jes.acquisition.fidelity import Fidelity
-from jes.acquisition.task import Task, objection
+from jes.acquisition.task import Task, capabilities_of, objection
 from jes.blackbox.build import build_problem
 from jes.blackbox.problem import Problem
 from jes.errors import JesError, with_place
@@ -104,7 +104,7 @@ def check_runnable(setup: RunSetup, values: Mapping[str, Any], budget: int) -> N
         raise JesError(f"{method} cannot run on {values['problem']['name']}: it {reason}{hint}")
     if multi_fidelity and not _fits_our_gps(optimizer, task, model):
         raise JesError(f"multi_fidelity=true cannot run with model={model}: it {NEEDS_GPS}")
-    if getattr(optimizer.method, "needs_gps", False) and not _fits_our_gps(optimizer, task, model):
+    if capabilities_of(optimizer.method).needs_gps and not _fits_our_gps(optimizer, task, model):
         raise JesError(
             f"{method} cannot run with model={model}: it {NEEDS_GPS}; acquisition=sobol does not"
         )

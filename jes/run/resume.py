@@ -9,6 +9,7 @@ import numpy as np
 from jes.acquisition.fingerprint import fingerprint
 from jes.acquisition.state import load_state, may_keep_state
 from jes.acquisition.stopwatch import Stopwatch
+from jes.acquisition.task import capabilities_of
 from jes.optimizer.bayesian import BayesianOptimizer
 from jes.run.record import Iteration
 from jes.run.user_code import forget_modules
@@ -24,7 +25,7 @@ def prepare_method(
 
     The warm-up always gets the run's first step, in case the method remembers anything of it.
     """
-    if hasattr(optimizer.method, "warm_up"):
+    if capabilities_of(optimizer.method).warm_up:
         first_q = len(history[1].inputs) if len(history) > 1 else q
         optimizer.warm_up(_model_after(history[:1], optimizer), first_q, seed, 1)
     if not may_keep_state(optimizer.method):

@@ -13,8 +13,8 @@ import numpy as np
 
 from jes.arrays import Array, Float, as_float64
 from jes.errors import JesError
+from jes.surrogate.attempts import Attempts
 from jes.surrogate.dataset import Dataset, standardise
-from jes.surrogate.domain import Domain
 from jes.surrogate.gp.posterior import GP, Posterior
 from jes.surrogate.paper import PaperGP
 from jes.surrogate.reference import ReferenceRule, paper_reference
@@ -51,18 +51,18 @@ class Model(Dataset):
         predictor: What the surrogate returned.
         reference_point: The working reference point, on the scale of `y`.
         noiseless: Whether evaluating an input a second time would tell nothing.
-        domain: Which points can be evaluated, and which have failed or are pending.
+        attempts: Every input so far, and which have failed or are pending.
     """
 
     predictor: Predictor | tuple[GP, ...]
     reference_point: Float[Array, "M"]
     noiseless: bool = False
-    domain: Domain = field(default_factory=Domain)
+    attempts: Attempts = field(default_factory=Attempts)
 
     @property
     def tried(self) -> Float[Array, "_ D"]:
         """Every input so far, in order. `x` holds those that have not failed."""
-        return self.x if self.domain.tried is None else self.domain.tried
+        return self.x if self.attempts.tried is None else self.attempts.tried
 
     @property
     def has_gps(self) -> bool:

@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 from small_runs import METHODS, problem_of, run, two_bowls
 
+from jes.acquisition.front_region import FrontRegion
+from jes.acquisition.search.box import cube
 from jes.numerics.random import design, stream
 from jes.optimizer.expected_recommendation import ExpectedRecommender
 from jes.pareto.solvers.nsga2 import NSGA2
@@ -71,7 +73,8 @@ def test_a_good_observation_that_the_model_takes_for_noise_is_still_recommended(
     spike = observed.sum(axis=1).argmin()
     observed[spike] = 0
     model = fit_model(x, observed, 2, RobustGP(), lambda _: np.array([-1.0, -1.0]))
-    chosen, in_sample = ExpectedRecommender(NSGA2(30, 30), 10)(model, x[:0], stream(0, 0, "test"))
+    region, rng = FrontRegion(cube(x.shape[1]), model.attempts), stream(0, 0, "test")
+    chosen, in_sample = ExpectedRecommender(NSGA2(30, 30), 10)(model, region, x[:0], rng)
     assert spike not in in_sample
     assert x[spike].tolist() in chosen.tolist()
     assert len(np.unique(chosen, axis=0)) == 10

@@ -1,6 +1,5 @@
 """Runs on inputs that are stepped or choices, on functions that fail, and without noise."""
 
-from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -10,6 +9,8 @@ from scipy.stats import wilcoxon
 from small_runs import SAMPLES, SEARCH, assert_same, column, problem_of, run, two_bowls
 
 from jes.acquisition.joint.method import JES
+from jes.acquisition.search.box import Box
+from jes.acquisition.search.domain import Domain
 from jes.acquisition.step import Step
 from jes.baselines.improvement.ehvi import EHVI
 from jes.baselines.sobol import Sobol
@@ -17,7 +18,6 @@ from jes.config.repository import ConfigRepository
 from jes.optimizer.expected_recommendation import ExpectedRecommender
 from jes.pareto.solvers.nsga2 import NSGA2
 from jes.space.inputs import Choice, Number, Space
-from jes.surrogate.domain import Domain
 from jes.surrogate.model import fit_model
 from jes.surrogate.robust import RobustGP
 from jes.targets import instantiate
@@ -59,6 +59,29 @@ def test_every_method_chooses_and_recommends_only_what_can_be_evaluated(name):
     assert pdist(history[-1].inputs).min() > 0
 
 
+class Disc(Domain):
+    """A quarter of the square's width around its centre."""
+
+    def project(self, points):
+        offsets = points - 0.5
+        radii = np.linalg.norm(offsets, axis=1, keepdims=True)
+        return 0.5 + offsets * 0.25 / np.maximum(radii, 0.25)
+
+
+@pytest.mark.parametrize("name", [name for name in METHODS if "Ask" not in repr(shipped(name))])
+def test_every_method_that_uses_our_search_keeps_to_a_domain_that_it_has_never_met(name):
+    method, returned = shipped(name), []
+
+    def watched(step):
+        returned.append(method(step))
+        return returned[-1]
+
+    problem = problem_of(line, noise=0.01)  # Its best points lie outside the disc.
+    history = run(watched, 2, problem, q=2, domain_of=Disc)
+    points = np.vstack([*returned, column(history), column(history, "recommended_inputs")])
+    assert np.linalg.norm(points - 0.5, axis=1).max() == pytest.approx(0.25)
+
+
 def test_a_methods_function_and_its_pareto_samples_see_only_what_can_be_evaluated():
     seen = []
 
@@ -82,8 +105,8 @@ def test_the_search_finds_the_optimum_that_enumeration_finds(seed):
     levels = np.array(list(product([0], range(1, 9), range(3), range(201))), float)
     grid = space.to_unit_cube(levels)
     grid[:, 0] = (centre[0] + grid[:, 1]) / 2  # This is the best size for each count.
-    model = replace(fit_model(grid[:3], grid[:3, -1:].copy(), 1), domain=Domain(space))
-    step = Step(model, 1, np.random.default_rng(seed), seed, NSGA2())
+    model = fit_model(grid[:3], grid[:3, -1:].copy(), 1)
+    step = Step(model, 1, np.random.default_rng(seed), seed, NSGA2(), within=Box(space))
     np.testing.assert_allclose(
         step.maximize(function, 64, 5), grid[function(grid).argmax()], atol=1e-4
     )

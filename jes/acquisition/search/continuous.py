@@ -42,29 +42,59 @@ class Screened:
         return self.acquisition(x, gradient)
 
 
+@dataclass(frozen=True)
+class Search:
+    """What is to be maximised, and how hard.
+
+    Attributes:
+        acquisition: A function of batches, each with its `q` points end to end in one row.
+        raw_points: How many batches are screened.
+        starts: How many of the best of them are refined.
+        rng: Draws the raw points.
+        q: How many points are searched jointly.
+        excluded: Marks the batches that may not be returned, if there are any.
+        excludes_regions: Whether those fill whole regions, rather than being single points.
+    """
+
+    acquisition: Acquisition
+    raw_points: int
+    starts: int
+    rng: np.random.Generator
+    q: int = 1
+    excluded: Callable[[Array], Array] | None = None
+    excludes_regions: bool = False
+
+    def screen(self, x: Float[Array, "k qD"], threshold: float) -> Float[Array, "k"]:
+        """The function's screen, and −∞ for what is excluded."""
+        return self._without_excluded(x, screen_of(self.acquisition)(x, threshold), threshold)
+
+    def values(self, x: Float[Array, "k qD"]) -> Float[Array, "k"]:
+        """The function's exact values, and −∞ for what is excluded."""
+        return self._without_excluded(x, self.acquisition(x, False)[0], -np.inf)
+
+    def _without_excluded(self, x: Array, values: Array, threshold: float) -> Array:
+        """Only the points above the threshold matter, so the others need no check."""
+        if self.excluded is not None and len(rows := np.flatnonzero(values > threshold)):
+            values = values.copy()
+            values[rows[self.excluded(x[rows])]] = -np.inf
+        return values
+
+
 def screen_of(acquisition: Acquisition) -> Screen:
     """The function's own `screen` if it has one, and otherwise its exact values."""
     return getattr(acquisition, "screen", lambda x, threshold: acquisition(x, False)[0])
 
 
-def maximize(
-    acquisition: Acquisition,
-    dim: int,
-    raw_points: int,
-    starts: int,
-    rng: np.random.Generator,
-    q: int = 1,
-    excluded: Callable[[Array], Array] | None = None,
-) -> tuple[Float[Array, "D"], float]:
-    """The best point found on the unit cube, and its value.
+def maximize(search: Search, dim: int) -> tuple[Float[Array, "qD"], float]:
+    """The best batch found on the unit cube of `dim` coordinates, and its value.
 
-    L-BFGS-B refines the best `starts` of `raw_points` Sobol points. When a batch is searched
-    jointly, one point holds its `q` inputs end to end, and `dim` counts all their coordinates.
-    `excluded` marks the points that may not be returned. If all the optima are, a start is.
+    L-BFGS-B refines the best Sobol points. An optimum that is excluded gives way to its start.
     """
-    leaders = best_points(screen_of(acquisition), raw_chunks(raw_points, dim, q, rng), starts)
+    acquisition = search.acquisition
+    chunks = raw_chunks(search.raw_points, search.q * dim, search.q, search.rng)
+    leaders = best_points(screen_of(acquisition), chunks, search.starts)
     points, losses = refine(acquisition, leaders)
-    if excluded is not None and (refused := excluded(points)).any():
+    if search.excluded is not None and (refused := search.excluded(points)).any():
         points = np.where(refused[:, None], leaders, points)
         losses = -acquisition(points, False)[0]
     return points[losses.argmin()], -losses.min()

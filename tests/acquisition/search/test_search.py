@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from tolerances import GRADIENT, OPTIMUM, assert_close
 
-from jes.acquisition.search.continuous import Screened, by_differences, maximize
+from jes.acquisition.search.continuous import Screened, Search, by_differences, maximize
 from jes.numerics.lbfgsb.minimize import minimize
 from jes.numerics.random import sobol
 
@@ -14,7 +14,7 @@ def test_the_search_refines_the_best_of_all_its_raw_points():
         (refined if gradient else screened).append(x.copy())
         return -((x - [0.3, 1.2]) ** 2).sum(1), -2 * (x - [0.3, 1.2])
 
-    point, value = maximize(acquisition, 2, 700, 5, np.random.default_rng(0))
+    point, value = maximize(Search(acquisition, 700, 5, np.random.default_rng(0)), 2)
     raw = sobol(700, 2, np.random.default_rng(0))
     assert (np.vstack(screened) == raw).all()
     assert (refined[0] == raw[np.argsort(-acquisition(raw, False)[0])[:5]]).all()
@@ -44,7 +44,7 @@ def test_a_screen_may_put_any_low_value_on_points_that_miss_its_threshold(raw_po
         values = x.sum(1).round(1)
         return np.where(values > threshold, values, threshold - x[:, 0])
 
-    maximize(Screened(acquisition, screen), 3, raw_points, starts, np.random.default_rng(0))
+    maximize(Search(Screened(acquisition, screen), raw_points, starts, np.random.default_rng(0)), 3)
     raw = sobol(raw_points, 3, np.random.default_rng(0))
     assert (refined[0] == raw[np.argsort(-raw.sum(1).round(1), kind="stable")[:starts]]).all()
 
@@ -60,7 +60,7 @@ def test_pruning_the_starts_saves_evaluations_and_keeps_the_best_value(seed):
         angles = x @ frequencies + phases
         return np.sin(angles).sum(1), np.cos(angles) @ frequencies.T
 
-    _, value = maximize(waves, 4, 4000, 40, rng)
+    _, value = maximize(Search(waves, 4000, 40, rng), 4)
     starts, pruned = batches[0], sum(map(len, batches))
     batches.clear()
     _, losses = minimize(lambda x: [-a for a in waves(x, True)], starts, np.zeros(4), np.ones(4))

@@ -12,14 +12,14 @@ from scipy.stats import norm
 from small_runs import two_bowls
 from tolerances import CONDITIONED, assert_close, assert_gradients
 
-from jes.acquisition.search.restricted_solver import restricted
+from jes.acquisition.front_region import FrontRegion
+from jes.acquisition.search.box import Box
 from jes.baselines.hvkg.hypervolumes import hypervolumes
 from jes.baselines.hvkg.method import HVKG
 from jes.baselines.hvkg.value import FantasyVolumes
 from jes.numerics.random import design
 from jes.space.description import read_inputs
 from jes.space.inputs import Space
-from jes.surrogate.domain import Domain
 from jes.surrogate.model import fit_model
 
 FANTASIES, SIZE = 3, 7
@@ -120,9 +120,11 @@ def test_a_step_looks_at_the_unexplored_part_of_the_pareto_set(reference):
 def test_the_candidate_and_the_sets_can_be_evaluated_where_inputs_are_discrete():
     space = Space.described(read_inputs("inputs", MIXED))
     x = space.snap(design(0, 14, space.dim))
-    model = replace(fit_model(x, two_bowls(x), 2), domain=Domain(space, x))
+    model = fit_model(x, two_bowls(x), 2)
     method, step = HVKG(4, 3, 64, 2, 20), small_step(model, q=2)
-    step = replace(step, solver=restricted(step.solver, model.domain))
+    step = replace(
+        step, solver=FrontRegion(Box(space), model.attempts).confine(step.solver), within=Box(space)
+    )
     batch, sets = method.solve(step, method.draws(step))
     points = np.vstack([batch, *sets])
     assert_close(space.snap(points), points)
