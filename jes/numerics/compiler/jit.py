@@ -1,22 +1,34 @@
 """The decorators that compile a function to machine code. docs/numerics.md shows them in use."""
 
-import hashlib
-import sys
+import warnings
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar
 
-from jes.numerics.compiler.cache import CodeCache
-from jes.numerics.compiler.pipeline import CompiledFunction, register_fragment
+import numba
+from numba.extending import register_jitable
+
+from jes.errors import JesError
+
+if numba.config.DISABLE_JIT:
+    raise JesError("NUMBA_DISABLE_JIT is set, and jes's vector code only runs compiled: unset it")
+
+try:
+    from jes.numerics.compiler import pipeline
+except (ImportError, AttributeError) as error:
+    _PLAIN_NUMBA = True
+    warnings.warn(
+        f"numba {numba.__version__} lacks a part that jes uses ({error}), so each process compiles "
+        "for itself, and the last digits of results may differ",
+        stacklevel=1,
+    )
+else:
+    _PLAIN_NUMBA = False
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 # LLVM's flags for what may be done to arithmetic. Infinities and NaN always keep their meaning.
 _FUSE = frozenset({"contract"})
 _REORDER = _FUSE | {"reassoc", "nsz", "arcp"}
-
-_MODULES: set[str] = set()  # Those that define compiled or inlined functions.
 
 
 def compiled(function: F) -> F:
@@ -42,31 +54,13 @@ def compiled_in_order(function: F) -> F:
 
 def inlined(function: F) -> F:
     """A function whose code is copied into the compiled functions that call it."""
-    _MODULES.add(function.__module__)
-    register_fragment(function, _FUSE, inline=True)
+    if _PLAIN_NUMBA:
+        return register_jitable(fastmath=set(_FUSE), error_model="numpy")(function)
+    pipeline.register_fragment(function, _FUSE, inline=True)
     return function
 
 
-def _compile(function: F, fastmath: frozenset[str], allocates: bool = True) -> F:
-    _MODULES.add(function.__module__)
-    dispatcher: Any = CompiledFunction(function, fastmath, allocates)
-    dispatcher._cache = CodeCache(function, _digest(function.__module__))
-    return dispatcher
-
-
-@cache
-def _digest(module: str) -> str:
-    """Changes with a module's source, and with the compiled code and numbers that it imports."""
-    members = vars(sys.modules[module])
-    digest = hashlib.sha256(Path(members["__file__"]).read_bytes() + _compiler_source())
-    digest.update(repr([each for each in members.values() if type(each) in (int, float)]).encode())
-    imported = {getattr(member, "__module__", None) for member in members.values()}
-    for other in sorted((_MODULES & imported) - {module}):
-        digest.update(_digest(other).encode())
-    return digest.hexdigest()
-
-
-@cache
-def _compiler_source() -> bytes:
-    names = "jit.py", "pipeline.py", "shortcuts.py", "cache.py", "../simd.py"
-    return b"".join((Path(__file__).parent / name).read_bytes() for name in names)
+def _compile(function: F, fastmath: frozenset[str], allocates: bool = True) -> Any:
+    if _PLAIN_NUMBA:
+        return numba.njit(fastmath=set(fastmath), error_model="numpy")(function)
+    return pipeline.CompiledFunction(function, fastmath, allocates)

@@ -13,25 +13,41 @@ other, so it cannot matter which of it came from the cache.
 from collections.abc import Callable
 from functools import cache
 from typing import Any
-from unittest.mock import patch
 
 from numba import _dynfunc
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
-from numba.core.compiler_lock import global_compiler_lock
+from numba.core.callconv import NumpyErrorModel, error_models
+from numba.core.codegen import JITCodeLibrary, JITCPUCodegen
+from numba.core.compiler import Compiler, CompileResult
 from numba.core.cpu_options import FastMathOptions
 from numba.core.fastmathpass import rewrite_module
+from numba.core.lowering import Lower
 from numba.core.registry import CPUDispatcher
 from numba.core.targetconfig import ConfigStack
 from numba.core.typed_passes import NativeLowering, NopythonRewrites
 from numba.extending import register_jitable
 
-from jes.numerics.compiler.shortcuts import ShortLowering, rare_collections, remembered_signatures
+from jes.numerics.compiler.code_cache import CodeCache, track
+from jes.numerics.compiler.shortcuts import ShortLowering, rare_collections
 
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+# Were one of these to go, what overrides or calls it would fail late or silently. Looking them up
+# makes the import fail instead, and jit.py then turns to plain numba.
+_RELIED_ON = (
+    _dynfunc.make_function,
+    CPUDispatcher._numba_type_,
+    CompileResult._rebuild,
+    CompileResult._reduce,
+    JITCodeLibrary._optimize_functions,
+    JITCodeLibrary._optimize_final_module,
+    JITCodeLibrary._finalize_final_module,
+    JITCPUCodegen._function_pass_manager,
+    Lower._cast_var,
+    NativeLowering.lowering_class,
+)
 
-# numba's helpers as compiled for us, apart from those of other code, by whether they may allocate.
-_HELPERS: dict[bool, dict[Any, Any]] = {True: {}, False: {}}
+# numba shares a helper only between callers with the same error model. Two copies of NumPy's model
+# thus keep our helpers apart from those of other code, and by whether they may allocate.
+_ERROR_MODELS = {True: "jes", False: "jes_in_place"}
+error_models.update({name: type(name, (NumpyErrorModel,), {}) for name in _ERROR_MODELS.values()})
 
 
 class CompiledFunction(CPUDispatcher):
@@ -44,9 +60,10 @@ class CompiledFunction(CPUDispatcher):
     def __init__(
         self, function: Callable[..., Any], fastmath: frozenset[str], allocates: bool
     ) -> None:
-        options = {"nopython": True, "_nrt": allocates, **_OPTIONS}
+        options = {"nopython": True, "_nrt": allocates, "no_cfunc_wrapper": True}
         super().__init__(function, {}, options, _pipeline(_Program, fastmath, inline=False))
         register_fragment(function, fastmath, inline=False)
+        self._cache = CodeCache(function)
 
     @property
     def _numba_type_(self) -> Any:
@@ -58,19 +75,15 @@ class CompiledFunction(CPUDispatcher):
         return self.__qualname__
 
     def compile(self, signature: Any) -> Any:
-        helpers = _HELPERS[self.targetoptions["_nrt"]]
-        with (
-            global_compiler_lock,
-            patch.object(self.targetctx, "cached_internal_func", helpers),
-            remembered_signatures(),
-            rare_collections(),
-        ):
+        with rare_collections():
             return super().compile(signature)
 
 
 def register_fragment(function: Callable[..., Any], fastmath: frozenset[str], inline: bool) -> None:
     """Let compiled code call `function`. With `inline`, each call is replaced by its body."""
-    register_jitable(pipeline_class=_pipeline(_Fragment, fastmath, inline), **_OPTIONS)(function)
+    track(function)
+    compiler = _pipeline(_Fragment, fastmath, inline)
+    register_jitable(pipeline_class=compiler, no_cfunc_wrapper=True)(function)
 
 
 class _Library(JITCodeLibrary):
@@ -120,13 +133,15 @@ def _pipeline(library: type[_Library], fastmath: frozenset[str], inline: bool) -
 
     class Pipeline(Compiler):
         def define_pipelines(self) -> Any:
-            context = self.state.targetctx
+            context, flags = self.state.targetctx, ConfigStack().top()  # Callees inherit these.
+            flags.error_model = self.state.flags.error_model = _ERROR_MODELS[flags.nrt]
+            context.error_model = error_models[flags.error_model](context.call_conv)
             self.state.library = library(context.codegen(), fastmath, inline)
             self.state.library.enable_object_caching()
             if library is _Fragment:
                 context.get_executable = _placeholder
             # numba compiles a callee once for each set of its callers' flags, so show it just one.
-            ConfigStack().top().no_cpython_wrapper = True
+            flags.no_cpython_wrapper = True
             (pipeline,) = super().define_pipelines()
             pipeline.passes = [
                 (ShortLowering if step is NativeLowering else step, description)

@@ -5,39 +5,13 @@ import operator
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
-from unittest.mock import patch
 
 from numba import types
 from numba.core import cgutils, ir
 from numba.core.compiler_machinery import register_pass
 from numba.core.lowering import Lower
 from numba.core.typed_passes import NativeLowering
-from numba.core.types.functions import BaseFunction
 from numba.np.arrayobj import load_item, store_item
-
-_resolve = BaseFunction.get_call_type
-_BUILT_IN_CALLS: dict[Any, Any] = {}
-
-
-@contextmanager
-def remembered_signatures() -> Iterator[None]:
-    """numba asks for the signature of the same call again and again, and each is slow to find.
-
-    The answer for a call that numba compiles from Python holds only until the block ends, since
-    other code may then choose another version of the callee.
-    """
-    other_calls: dict[Any, Any] = {}
-
-    def resolve(function: Any, context: Any, arguments: Any, keywords: Any) -> Any:
-        key = function, tuple(arguments), tuple(dict(keywords).items())
-        if (signature := _BUILT_IN_CALLS.get(key) or other_calls.get(key)) is None:
-            signature = _resolve(function, context, arguments, keywords)
-            built_in = function.get_impl_key(signature) is function.typing_key
-            (_BUILT_IN_CALLS if built_in else other_calls)[key] = signature
-        return signature
-
-    with patch.object(BaseFunction, "get_call_type", resolve):
-        yield
 
 
 @contextmanager

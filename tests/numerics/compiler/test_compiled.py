@@ -7,13 +7,15 @@ import sys
 import time
 
 import numba
+import numpy as np
 import pytest
 
 from jes.acquisition.stopwatch import Stopwatch
+from jes.numerics.compiler.cache import cache_folder
 from jes.store.folder import JOURNAL
 
 CALLEE = """
-from jes.numerics.jit import {decorator}
+from jes.numerics.compiler.jit import {decorator}
 
 @{decorator}
 def inner(x):
@@ -21,7 +23,7 @@ def inner(x):
 """
 CALLER = """
 from callee import inner
-from jes.numerics.jit import compiled
+from jes.numerics.compiler.jit import compiled
 
 @compiled
 def outer(x):
@@ -40,30 +42,93 @@ def start(folder, arguments=(1,), cache="cache"):
     return python(folder, cache, "-c", REPORT.format(list(arguments)))
 
 
-def python(folder, cache, *arguments):
+def python(folder, cache, *arguments, **variables):
     (folder / "temporary").mkdir(exist_ok=True)
     paths = {"JES_CACHE_DIR": str(folder / cache), "TMPDIR": str(folder / "temporary")}
     command = [sys.executable, "-B", *arguments]
     return subprocess.Popen(
-        command, cwd=folder, env=os.environ | paths, stdout=subprocess.PIPE, text=True
+        command,
+        cwd=folder,
+        env=os.environ | paths | variables,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
     )
 
 
 def finish(process):
     """The results, and how many versions of the function had to be compiled."""
-    *results, compiled = process.communicate()[0].split()
-    assert process.returncode == 0
+    output, errors = process.communicate()
+    assert process.returncode == 0, errors
+    *results, compiled = output.split()
     return results, int(compiled)
 
 
-@pytest.mark.parametrize("decorator", ["compiled", "inlined"])
-def test_machine_code_is_reused_until_a_callee_is_edited(tmp_path, decorator):
-    write_modules(tmp_path, 1, decorator)
-    assert finish(start(tmp_path)) == (["4"], 1)
-    assert finish(start(tmp_path)) == (["4"], 0)
-    write_modules(tmp_path, 2, decorator)
-    assert finish(start(tmp_path)) == (["6"], 1)
+def test_machine_code_is_reused_until_a_callee_is_edited(tmp_path):
+    for term, decorator in enumerate(["compiled", "compiled", "inlined", "inlined"]):
+        write_modules(tmp_path, term, decorator)
+        assert finish(start(tmp_path)) == ([str(2 + 2 * term)], 1)
+    assert finish(start(tmp_path)) == (["8"], 0)
     assert not (tmp_path / "__pycache__").exists()
+
+
+CONSTANTS = """
+from collections import namedtuple
+import numpy as np
+
+NESTED, TABLE, NUMBER = (0.5, ({0}, 0)), np.full(2000, 9), {0}
+TABLE[1000] = {0}  # NumPy leaves this entry out when it prints the array.
+Pair = namedtuple("Pair", "b a" if {0} > 1 else "a b")
+"""
+READER = """
+import constants
+from constants import {name}
+from jes.numerics.compiler.jit import compiled
+
+@compiled
+def read(pair):
+    return {expression}
+"""
+
+
+def test_machine_code_follows_the_constants_that_it_imports(tmp_path):
+    readers = {
+        "of_tuple": ("NESTED", "NESTED[1][0]"),
+        "of_array": ("TABLE", "TABLE[1000]"),
+        "of_module": ("Pair", "constants.NUMBER"),
+        "of_field": ("Pair", "pair.a"),
+    }
+    for module, (name, expression) in readers.items():
+        (tmp_path / f"{module}.py").write_text(READER.format(name=name, expression=expression))
+    modules = ", ".join(readers)
+    code = f"import constants, {modules}; fs = [m.read for m in ({modules})]; "
+    code += "print(*(f(constants.Pair(1, 2)) for f in fs), "
+    code += "sum(len(f.stats.cache_misses) for f in fs))"
+    for value, compiled in (1, 4), (2, 4), (1, 0):
+        (tmp_path / "constants.py").write_text(CONSTANTS.format(value))
+        assert finish(python(tmp_path, "cache", "-c", code)) == ([str(value)] * 4, compiled)
+
+
+KERNEL = """
+import numba.core.compiler
+import numpy as np
+del numba.core.compiler.CompileResult._rebuild
+from jes.surrogate.gp.kernels import Kernel
+print(*Kernel(np.ones(1), 2.0, np.inf)(np.zeros((1, 1)), np.arange(3.0)[:, None])[0])
+"""
+
+
+def test_plain_numba_takes_over_with_one_warning_if_an_internal_is_missing(tmp_path):
+    output, errors = python(tmp_path, "cache", "-c", KERNEL).communicate()
+    assert errors.count("Warning") == 1 and "_rebuild" in errors
+    assert np.array(output.split(), float) == pytest.approx(2 * np.exp([0, -0.5, -2]))
+
+
+def test_disabling_the_compiler_is_refused_in_one_line(tmp_path):
+    process = python(tmp_path, "cache", "-m", "jes", "run", "budget=1", NUMBA_DISABLE_JIT="1")
+    (line,) = process.communicate()[1].splitlines()
+    assert process.returncode == 2
+    assert line.startswith("jes: ") and "NUMBA_DISABLE_JIT" in line
 
 
 def test_processes_that_compile_different_versions_at_once_all_keep_theirs(tmp_path):
@@ -74,18 +139,17 @@ def test_processes_that_compile_different_versions_at_once_all_keep_theirs(tmp_p
     assert finish(start(tmp_path, arguments)) == (results, 0)
 
 
-@pytest.mark.parametrize(
-    "damage",
-    [lambda b: b"", lambda b: b[: len(b) // 2], lambda b: b[:2000] + bytes(500) + b[2500:]],
-    ids=["emptied", "truncated", "overwritten"],
-)
-def test_a_damaged_file_is_compiled_again_once(tmp_path, damage):
+def test_a_damaged_file_is_compiled_again_once(tmp_path):
     write_modules(tmp_path)
-    finish(start(tmp_path))
-    (file,) = (tmp_path / "cache").glob("*/*")
-    file.write_bytes(damage(file.read_bytes()))
-    assert finish(start(tmp_path)) == (["4"], 1)
-    assert finish(start(tmp_path)) == (["4"], 0)
+    arguments, results = [1, 0.5, 1j], ["4", "3.0", "(2+2j)"]
+    finish(start(tmp_path, arguments))
+    emptied, truncated, overwritten = (tmp_path / "cache").glob("*/*")
+    emptied.write_bytes(b"")
+    truncated.write_bytes(truncated.read_bytes()[:2000])
+    whole = overwritten.read_bytes()
+    overwritten.write_bytes(whole[:2000] + bytes(500) + whole[2500:])
+    assert finish(start(tmp_path, arguments)) == (results, 3)
+    assert finish(start(tmp_path, arguments)) == (results, 0)
 
 
 # numba shares its code for whole powers between callers. It rounds differently if reordered.
@@ -93,7 +157,7 @@ POWERS = """
 import sys
 import numba
 import numpy as np
-from jes.numerics.jit import compiled, compiled_in_order
+from jes.numerics.compiler.jit import compiled, compiled_in_order
 
 @compiled
 def reordered(x):
@@ -132,10 +196,10 @@ def test_results_do_not_depend_on_what_was_compiled_or_cached_before(tmp_path):
     assert results("a") == expected
 
 
-def test_caches_filled_in_different_orders_give_the_same_run(tmp_path):
-    def run(cache, problem, budget):
-        output = tmp_path / f"{cache}-{len(list(tmp_path.iterdir()))}"
-        arguments = "run", f"problem={problem}", f"budget={budget}", f"output={output}"
+def test_a_run_is_the_same_whether_its_code_is_fresh_or_was_cached_in_another_order(tmp_path):
+    def run(cache):
+        output = tmp_path / f"runs-{len(list(tmp_path.iterdir()))}"
+        arguments = "run", "problem=snar", "budget=4", f"output={output}"
         process = python(tmp_path, cache, "-m", "jes", *arguments)
         process.communicate()
         assert process.returncode == 0
@@ -143,10 +207,8 @@ def test_caches_filled_in_different_orders_give_the_same_run(tmp_path):
         lines = map(json.loads, journal.read_text().splitlines())
         return [{key: line[key] for key in ("inputs", "true", "scores")} for line in lines]
 
-    fresh = run("a", "snar", 4)
-    run("b", "penicillin", 1)
-    assert run("b", "snar", 4) == fresh
-    assert run("a", "snar", 4) == fresh
+    # The tests' own cache is filled by other problems and methods, in whatever order they ran.
+    assert run("empty") == run(cache_folder().parent) == run("empty")
 
 
 def test_arrays_from_cached_code_have_numpys_own_dtype(tmp_path):
