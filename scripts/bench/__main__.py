@@ -7,7 +7,7 @@ from multiprocessing import get_context
 from pathlib import Path
 
 from scripts.bench import results, tables
-from scripts.bench.parts import OTHERS, PARTS, PROBLEMS, WITH_PEERS, WORKLOADS, Options, run_part
+from scripts.bench.results import OTHERS, PARTS, PROBLEMS, WITH_PEERS, WORKLOADS, Options, run_part
 
 
 def main() -> int:

@@ -16,11 +16,9 @@ from jes.blackbox.problem import Problem
 from jes.campaign.optuna_sampler import OptunaSampler
 from jes.metrics.hypervolume import score_set
 from jes.numerics.random import design, stream
-from jes.numerics.threads import one_thread
 from jes.run.loop import default_initial
 from scripts.bench.cases import shipped
-from scripts.bench.parts import Options
-from scripts.bench.results import Row, row
+from scripts.bench.results import Options, Row, row
 
 _FIELD_PROBLEMS = ["branin_currin", "vehicle_safety", "dtlz2", "four_bar_truss"]
 _SEEDS = range(100, 106)  # The default was chosen on the leaderboard's seeds, which end at 9.
@@ -29,9 +27,8 @@ _SUGGESTIONS = 30
 
 def measure(options: Options) -> Iterator[Row]:
     optuna.logging.set_verbosity(optuna.logging.WARNING)
-    with one_thread():
-        for name in [*options.problems, *_FIELD_PROBLEMS]:
-            yield compare(name, _SEEDS, _SUGGESTIONS)
+    for name in [*options.problems, *_FIELD_PROBLEMS]:
+        yield compare(name, _SEEDS, _SUGGESTIONS)
 
 
 def compare(name: str, seeds: range, suggestions: int) -> Row:

@@ -6,10 +6,8 @@ from statistics import median
 
 from matplotlib.figure import Figure
 
-from jes.numerics.threads import one_thread
 from scripts.bench.cases import observe, shipped, time_step
-from scripts.bench.parts import Options
-from scripts.bench.results import Row, row
+from scripts.bench.results import Options, Row, row
 from scripts.bench.tables import text
 
 # What grows, its setting (the observations have none), and its sizes.
@@ -23,8 +21,7 @@ _CURVES = {
 
 def measure(options: Options) -> Iterator[Row]:
     for name, (key, sizes) in _CURVES.items():
-        with one_thread():
-            times = [_seconds(key, size, options.repeats) for size in sizes]
+        times = [_seconds(key, size, options.repeats) for size in sizes]
         what = f"{name} = {', '.join(map(str, sizes))}"
         yield row(what, times[-1] / times[0], "×", seconds=", ".join(map(text, times)))
 

@@ -6,8 +6,6 @@ its real header and one real iteration: only the last is read of a finished run.
 
 import json
 import os
-import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Sequence
@@ -21,8 +19,8 @@ from jes.store.writer import open_run
 from jes.sweep.execute import execute
 from jes.sweep.plan import make_plan
 from jes.sweep.saved_plan import add_to_plan
-from scripts.bench.parts import Options
-from scripts.bench.results import Row, row
+from scripts.bench.commands import JES, measured
+from scripts.bench.results import Options, Row, row
 
 EVERYTHING = "experiment=main,batch,estimates,sensitivity,noise"
 WORKLOAD = ["problem=zdt2", "acquisition=jes_lb", "budget=50"]
@@ -37,31 +35,24 @@ def measure(options: Options) -> list[Row]:
         pace = sum(step.seconds[part] for step in outcome.history for part in MAIN_PARTS)
         seeds = 2 * max(1, round(WORKLOAD_SECONDS / pace / 2))
 
-        planning, _ = _jes("sweep", EVERYTHING, "--dry-run", f"output={scratch / 'all'}")
+        planning = measured([*JES, "sweep", EVERYTHING, "--dry-run", f"output={scratch / 'all'}"])
         specs = make_plan([EVERYTHING]).specs
         _make_up(specs, outcome.folder, scratch / "all")
-        status, text = _jes("status", str(scratch / "all"), "--json")
-        assert json.loads(text)["done"] == len(specs)
+        status = measured([*JES, "status", scratch / "all", "--json"])
+        assert json.loads(status.output)["done"] == len(specs)
 
         saving = _saving(sample, scratch / "sample")
-        sweep = ["sweep", *WORKLOAD, f"seed=range({seeds})"]
+        sweep = [*JES, "sweep", *WORKLOAD, f"seed=range({seeds})"]
         one, two = (
-            _jes(*sweep, f"launcher.workers={n}", f"output={scratch / str(n)}")[0] for n in (1, 2)
+            measured([*sweep, f"launcher.workers={n}", f"output={name}/{n}"]) for n in (1, 2)
         )
     rows = [
-        (f"Planning all five experiments, {len(specs):,} runs", planning, "s"),
-        (f"`jes status` on {len(specs):,} runs", status, "s"),
+        (f"Planning all five experiments, {len(specs):,} runs", planning.seconds, "s"),
+        (f"`jes status` on {len(specs):,} runs", status.seconds, "s"),
         ("Saving an iteration, the last 100 of 2,000", 1000 * saving, "ms"),
-        (f"Throughput of two workers over one, on {seeds} runs", one / two, "×"),
+        (f"Throughput of two workers over one, on {seeds} runs", one.seconds / two.seconds, "×"),
     ]
     return [row(*cells) for cells in rows]
-
-
-def _jes(*arguments: str) -> tuple[float, str]:
-    """The seconds that a whole command takes, and what it prints."""
-    start = time.perf_counter()
-    text = subprocess.check_output([sys.executable, "-m", "jes", *arguments], text=True)
-    return time.perf_counter() - start, text
 
 
 def _make_up(specs: Sequence[RunSpec], sample: Path, output: Path) -> None:

@@ -12,13 +12,11 @@ from botorch.acquisition import AcquisitionFunction
 from jes.acquisition.search.continuous import Acquisition
 from jes.arrays import Array
 from jes.numerics.autograd import as_array, row_wise
-from jes.numerics.threads import one_thread
 from jes.pareto.solvers.nsga2 import PymooNSGA2
 from jes.surrogate.paths import sample_paths
 from scripts.bench.cases import Case, observe, shipped
-from scripts.bench.parts import Options
 from scripts.bench.peers import search
-from scripts.bench.results import Row, paired
+from scripts.bench.results import Options, Row, paired
 
 
 def measure(options: Options) -> Iterator[Row]:
@@ -29,8 +27,7 @@ def measure(options: Options) -> Iterator[Row]:
             ("hypervolume of fronts", _fronts, "pymoo"),
             ("value reached", _searches, "`optimize_acqf`"),
         ):
-            with one_thread():
-                pairs = [compare(case, seed) for seed, case in enumerate(cases)]
+            pairs = [compare(case, seed) for seed, case in enumerate(cases)]
             yield paired(f"{problem}: {what}", np.array(pairs), peer)
 
 

@@ -1,16 +1,20 @@
-"""Rows of results, and the file that collects them.
+"""The parts of the benchmark, the rows that they yield, and the file that collects those.
 
-A row has `what`, `value` and `unit`, and any further columns. With `at_least` its value is a lower
-bound.
+Each part is a module with a `measure`. A row has `what`, `value` and `unit`, and any further
+columns. With `at_least` its value is a lower bound.
 """
 
 import json
 import os
 import platform
+import sys
+from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from jes.cli.main import THREAD_VARIABLES
+from jes.store.files import replacing
 from jes.store.origin import origin
 
 Row = dict[str, Any]
@@ -18,6 +22,49 @@ Results = dict[str, list[Row]]
 
 _FORMAT = 2
 _LIBRARIES = ("numpy", "numba", "torch", "botorch", "pymoo", "optuna")
+
+PROBLEMS = ["zdt2", "snar", "penicillin", "marine"]
+WITH_PEERS = ["jes_lb", "mes_lb", "jes_mc", "pes", "nehvi", "nparego", "ehvi", "recommendation"]
+BESIDE_JES = ["pfev", "pf2es", "qpots"]
+OTHERS = ["jes_0", "jes_lb2", "mes_0", "mes_lb2", "mes_mc", "mesmo", "bax", "parego", "tsemo"]
+OTHERS += ["hvkg", *BESIDE_JES]
+WORKLOADS = ["first_run", "main", "batch"]
+PARTS = {
+    "steps": "One step on 60 observations",
+    "rivals": "Today's rivals beside BoTorch and JES-LB",
+    "campaign": "A campaign's default beside Optuna's GP sampler",
+    "commits": "Two commits side by side",
+    "search": "The search beside SciPy's L-BFGS-B",
+    "quality": "Quality beside the peers",
+    "growth": "Growth of a JES-LB step on ZDT2",
+    "overhead": "Start-up, overhead and memory of whole runs",
+    "harness": "Sweeps and the store",
+    "report": "The report",
+}
+
+
+class Options(NamedTuple):
+    """The command's flags that say what to measure. Its help explains each."""
+
+    problems: list[str]
+    methods: list[str]
+    quick: bool
+    repeats: int
+    peer_repeats: int
+    peer_limit: float
+    seeds: int
+    models: int
+    commits: list[str]
+    workloads: list[str]
+    budget: int
+
+
+def run_part(part: str, options: Options, out: Path) -> None:
+    """Measure a part. Each row is saved as it comes, so that an interruption loses little."""
+    os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))  # No library has been loaded yet.
+    for row in import_module(f"scripts.bench.{part}").measure(options):
+        merge(out, part, row)
+        print(f"{part}: {row['what']}", file=sys.stderr, flush=True)
 
 
 def row(what: str, value: float | None, unit: str, **more: Any) -> Row:
@@ -49,13 +96,12 @@ def load(path: Path) -> Results:
 
 def merge(path: Path, part: str, new: Row) -> None:
     """Add a row, in place of any earlier one of the same name."""
-    path.parent.mkdir(parents=True, exist_ok=True)
     new = new | {"machine": _machine(), "load": round(os.getloadavg()[0], 1)}
     parts = load(path)
     parts[part] = list({own["what"]: own for own in [*parts.get(part, []), new]}.values())
     text = json.dumps({"format": _FORMAT, "parts": parts}, indent=1, ensure_ascii=False)
-    (draft := path.with_suffix(".draft")).write_text(text + "\n", "utf-8")
-    draft.replace(path)
+    with replacing(path) as draft:
+        draft.write_text(text + "\n", "utf-8")
 
 
 def _machine() -> str:

@@ -13,21 +13,18 @@ from botorch.optim import optimize_acqf
 from jes.acquisition.stopwatch import Stopwatch
 from jes.arrays import Array
 from jes.baselines.hvkg.value import FantasyVolumes
-from jes.numerics.threads import one_thread
 from scripts.bench.cases import Case, observe, shipped, time_step
-from scripts.bench.parts import BESIDE_JES, Options
-from scripts.bench.results import Row, paired, row
+from scripts.bench.results import BESIDE_JES, Options, Row, paired, row
 
 _NOTE = "CPU seconds of the fit and the acquisition, as medians. Both sides take turns."
 
 
 def measure(options: Options) -> Iterator[Row]:
-    with one_thread():
-        for problem in options.problems:
-            for method in [name for name in BESIDE_JES if name in options.methods]:
-                yield _beside_jes(problem, method, options.repeats)
-            if "hvkg" in options.methods:
-                yield from _beside_botorch(problem, options.repeats)
+    for problem in options.problems:
+        for method in [name for name in BESIDE_JES if name in options.methods]:
+            yield _beside_jes(problem, method, options.repeats)
+        if "hvkg" in options.methods:
+            yield from _beside_botorch(problem, options.repeats)
 
 
 def _beside_jes(problem: str, method: str, repeats: int) -> Row:

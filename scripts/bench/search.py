@@ -16,29 +16,26 @@ from jes.acquisition.search.continuous import Acquisition
 from jes.acquisition.step import Step
 from jes.arrays import Array
 from jes.numerics.random import sobol, stream
-from jes.numerics.threads import one_thread
 from jes.run.loop import default_initial
 from jes.surrogate.model import Model
 from scripts.bench.cases import Case, observe, shipped
-from scripts.bench.parts import Options
-from scripts.bench.results import Row, paired
+from scripts.bench.results import Options, Row, paired
 
 METHODS = ["jes_lb", "pes", "nehvi"]
 _BATCH = 8  # The evaluations from one model to the next.
 
 
 def measure(options: Options) -> Iterator[Row]:
-    with one_thread():
-        models = [(p, model) for p in options.problems for model in _models(p, options.models)]
-        for name in filter(options.methods.__contains__, METHODS):
-            optimizers = {problem: shipped(problem, name).optimizer for problem in options.problems}
-            pairs = []
-            for seed, (problem, model) in enumerate(models):
-                optimizer = optimizers[problem]
-                step = _ComparingStep(model, 1, stream(seed, 0, name), seed, optimizer.solver)
-                call_method(optimizer.method, step)
-                pairs += step.pairs
-            yield paired(f"{name}: value reached", np.array(pairs), "SciPy's L-BFGS-B")
+    models = [(p, model) for p in options.problems for model in _models(p, options.models)]
+    for name in filter(options.methods.__contains__, METHODS):
+        optimizers = {problem: shipped(problem, name).optimizer for problem in options.problems}
+        pairs = []
+        for seed, (problem, model) in enumerate(models):
+            optimizer = optimizers[problem]
+            step = _ComparingStep(model, 1, stream(seed, 0, name), seed, optimizer.solver)
+            call_method(optimizer.method, step)
+            pairs += step.pairs
+        yield paired(f"{name}: value reached", np.array(pairs), "SciPy's L-BFGS-B")
 
 
 def _models(problem: str, count: int) -> Iterator[Model]:

@@ -5,11 +5,9 @@ from collections.abc import Iterator
 from statistics import median
 from typing import TYPE_CHECKING
 
-from jes.numerics.threads import one_thread
 from jes.run.record import STAGES
 from scripts.bench.cases import Case, observe, shipped, time_recommendation, time_step
-from scripts.bench.parts import WITH_PEERS, Options
-from scripts.bench.results import Row, row
+from scripts.bench.results import WITH_PEERS, Options, Row, row
 from scripts.bench.tables import text
 
 if TYPE_CHECKING:
@@ -32,9 +30,8 @@ def measure(options: Options) -> Iterator[Row]:
             from scripts.bench.peers import Peers
 
             peers = Peers()
-        with one_thread():
-            for method in options.methods:
-                yield _compare(problem, method, peers, options)
+        for method in options.methods:
+            yield _compare(problem, method, peers, options)
 
 
 def _compare(problem: str, method: str, peers: "Peers | None", options: Options) -> Row:
@@ -75,4 +72,5 @@ def _peer(peers: "Peers", method: str, case: Case, limit: float, options: Option
 
 
 def _spread(times: list[float]) -> str:
-    return text(median(times)) + f" ({text(min(times))}–{text(max(times))})" * (len(times) > 1)
+    extremes = f" ({text(min(times))}–{text(max(times))})" if len(times) > 1 else ""
+    return text(median(times)) + extremes

@@ -11,29 +11,12 @@ from rich.console import Console
 from rich.markup import escape
 from rich.table import Table
 
-from scripts.bench.parts import PARTS, PROBLEMS
-from scripts.bench.results import Results, Row
+from jes.config.repository import ConfigRepository
+from scripts.bench.results import OTHERS, PARTS, PROBLEMS, WITH_PEERS, Results, Row
 from scripts.marked_tables import markdown_table, with_table
 
 _NOT_COLUMNS = {"what", "value", "unit", "at_least", "note", "machine", "load"}
 _NOT_COLUMNS |= {"problem", "workload", "against", "command", "step_seconds"}
-_NAMES = {
-    "zdt2": "ZDT2",
-    "snar": "SnAr",
-    "penicillin": "Penicillin",
-    "marine": "Marine",
-    "jes_lb": "JES-LB",
-    "mes_lb": "MES-LB",
-    "jes_mc": "JES-MC",
-    "pes": "PES",
-    "nehvi": "NEHVI",
-    "nparego": "NParEGO",
-    "ehvi": "EHVI",
-    "hvkg": "HVKG",
-    "pfev": "PFEV",
-    "pf2es": "PF2ES",
-    "qpots": "qPOTS",
-}
 
 
 def show(results: Results, part: str) -> None:
@@ -61,14 +44,14 @@ def fill_in(page: str, results: Results) -> str:
 
 def ratios(results: Results) -> str:
     """How many times faster we are: one line for each comparison, and a column for each problem."""
-    rows = [row for part in ("steps", "rivals", "commits") for row in results.get(part, ())]
+    rows = [row for part in ("steps", "rivals") for row in results.get(part, ())]
     rows = [row for row in rows if row["value"] and "pairs" not in row]
     lines: dict[tuple[Any, Any], list[Row]] = defaultdict(list)
     for row in rows:
-        lines[row.get("workload", row["what"]), row.get("against") or row["old"]].append(row)
+        lines[row["workload"], row["against"]].append(row)
     body = []
     for names, own in lines.items():
-        cells = {row.get("problem"): _result(row) for row in own}
+        cells = {row["problem"]: _result(row) for row in own}
         overall = {
             "value": geometric_mean(row["value"] for row in own),
             "unit": "×",
@@ -103,9 +86,12 @@ def campaign(results: Results) -> str:
 
 
 def _markdown(cells: list[list[str]]) -> str:
+    """A table in which the names of configs become their labels, but not within a command."""
+    groups = {"problem": PROBLEMS, "acquisition": {*WITH_PEERS, *OTHERS} - {"recommendation"}}
+    load = ConfigRepository().load
+    labels = {name: load(group, name)["label"] for group in groups for name in groups[group]}
     table = markdown_table(cells[0], cells[1:])
-    # Config names become the paper's, but not within a command.
-    return re.sub(r"`.*?`|\w+", lambda word: _NAMES.get(word[0], word[0]), table)
+    return re.sub(r"`.*?`|\w+", lambda word: labels.get(word[0], word[0]), table)
 
 
 def _interval(row: Row) -> str:
@@ -116,18 +102,14 @@ def _result(row: Row) -> str:
     if row["value"] is None:
         return ""
     unit = row["unit"] if row["unit"] in ("×", "%") else f" {row['unit']}"
-    return "over " * row.get("at_least", False) + text(row["value"]) + unit
+    return ("over " if row.get("at_least") else "") + text(row["value"]) + unit
 
 
 def _machine(rows: Sequence[Row]) -> str:
-    """Where the rows were measured. Machines with the same software name it once."""
-    cpus: dict[str, list[str]] = defaultdict(list)
-    for machine in dict.fromkeys(row["machine"] for row in rows):
-        cpu, python, versions = machine.partition(", Python")
-        cpus[python + versions].append(cpu)
-    machines = " and on ".join(" and ".join(own) + software for software, own in cpus.items())
+    """Where the rows were measured. Generations of a CPU are told apart only in the saved rows."""
+    machines = dict.fromkeys(re.sub(r" \(family .*?\)", "", row["machine"]) for row in rows)
     load = max(row["load"] for row in rows)
-    return f"Measured on {machines}, at a load average of at most {load}."
+    return f"Measured on {' and on '.join(machines)}, at a load average of at most {load}."
 
 
 def text(value: Any) -> str:

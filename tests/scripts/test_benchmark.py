@@ -8,7 +8,7 @@ import pytest
 from tolerances import OPTIMUM, assert_at_least
 
 from scripts.bench import campaign, cases, peers, results, rivals, search, tables
-from scripts.bench.attempt import Attempt
+from scripts.bench.peers import Attempt
 
 
 @pytest.mark.parametrize(
@@ -41,13 +41,11 @@ def test_the_page_shows_the_latest_ratios_and_their_geometric_means(tmp_path):
     saved = tmp_path / "bench.json"
     for row in step("zdt2", 1.0), step("marine", 900.0, at_least=True), step("zdt2", 100.0):
         results.merge(saved, "steps", row)
-    results.merge(saved, "commits", results.row("`problem=snar`", 2.5, "×", old="abc1234"))
     pairs = np.array([[1, 0.99], [1, 0.97]])
     results.merge(saved, "search", results.paired("pes: value", pairs, "SciPy"))
     page = "a\n<!-- ratios -->\nstale\n<!-- end -->\nb\n<!-- intervals -->\n<!-- end -->\n"
     page = tables.fill_in(page, results.load(saved))
     assert "| PES step | BoTorch | 100× |  |  | over 900× | over 300× |\n" in page
-    assert "| `problem=snar` | abc1234 |  |  |  |  | 2.5× |\n" in page
     assert "| PES: value | SciPy | 2 | 2% | -10.7% to 14.7% |\n" in page
     assert "stale" not in page
     assert tables.fill_in(page, results.load(saved)) == page
