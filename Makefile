@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test lint docs bench figures
+.PHONY: demo test quick lint ruff mypy pytest docs bench figures
 
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
@@ -13,17 +13,25 @@ demo: $(READY)
 	$(BIN)/jes sweep problem=snar acquisition=jes_lb,nehvi,sobol 'seed=range(7)' budget=20 output=demo/runs
 	$(BIN)/jes report demo/runs --out demo/report
 
-lint: $(READY)
+lint: ruff mypy
+
+ruff: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+
+mypy: $(READY)
 	$(BIN)/mypy
 
 docs: $(READY)
 	$(BIN)/mkdocs build
 
 # The tests of SLURM mostly wait, so three processes keep two cores busy.
-test: lint docs
+pytest: $(READY)
 	$(BIN)/pytest --numprocesses 3 --dist loadgroup
+
+# mypy and MkDocs use one core each, so they run beside the tests.
+test: ruff
+	$(MAKE) --no-print-directory --jobs 2 --keep-going pytest mypy docs
 
 bench: $(READY)
 	$(BIN)/python -m scripts.bench $(BENCH)
