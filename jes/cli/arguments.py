@@ -20,17 +20,14 @@ class Parser(argparse.ArgumentParser):
             formatter_class=argparse.RawDescriptionHelpFormatter,
         )
 
+    def add_folders(self, meaning: str, *flags: str) -> None:
+        """Accept a flag that names a folder, any number of times."""
+        text = f"{meaning}; may be repeated"
+        self.add_argument(*flags, action="append", default=[], type=Path, metavar="DIR", help=text)
+
     def add_config_dir(self) -> None:
-        """Accept --config-dir, any number of times."""
-        self.add_argument(
-            "--config-dir",
-            "-cd",
-            action="append",
-            default=[],
-            type=Path,
-            metavar="DIR",
-            help="a folder with your own files, under problem/, acquisition/, model/ and so on",
-        )
+        meaning = "a folder with your own files, under problem/, acquisition/, model/ and so on"
+        self.add_folders(meaning, "--config-dir", "-cd")
 
     def add_overrides(self) -> None:
         """Accept any number of KEY=VALUE arguments."""

@@ -98,9 +98,10 @@ def _refuse_sweeps(overrides: Grid, multirun: bool) -> None:
         raise JesError("an experiment is many runs: use `jes sweep` with the same arguments")
     for key, values in overrides.items():
         if len(values) > 1 and not multirun and key != "output":  # No command sweeps that.
+            or_a_list = ", or [brackets] for a list" if "." in key else ""
             raise JesError(
                 f"{key} has {len(values):,} values and `jes run` makes one run: use `jes sweep` "
-                "with the same arguments" + ", or [brackets] for a list" * ("." in key)
+                f"with the same arguments{or_a_list}"
             )
 
 

@@ -19,7 +19,8 @@ def title(spec: RunSpec) -> str:
     q = spec.config.values["q"]
     model = spec.config.values["model"]["name"]
     other_model = f", model {model}" if model != "paper" else ""
-    method = labels["acquisition"] + " (multi-fidelity)" * spec.config.values["multi_fidelity"]
+    fidelity = " (multi-fidelity)" if spec.config.values["multi_fidelity"] else ""
+    method = labels["acquisition"] + fidelity
     return f"{method} on {labels['problem']}{other_model}, q = {q}, seed {spec.seed}"
 
 

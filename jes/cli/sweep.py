@@ -3,13 +3,11 @@
 import sys
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 
 from jes.cli.arguments import Parser
 from jes.prose import counted
 from jes.sweep.plan import Plan, make_plan
-from jes.sweep.remaining_work import RemainingWork, find_remaining_work
-from jes.sweep.skip_folders import SkipFolders, read_skip_folders
+from jes.sweep.remaining_work import RemainingWork, SkipFolders, find_remaining_work
 from jes.sweep.start import check_launcher, start_sweep
 
 _EPILOG = """\
@@ -28,19 +26,12 @@ def main(argv: list[str]) -> int:
     parser.add_overrides()
     parser.add_config_dir()
     parser.add_argument("--dry-run", action="store_true", help="print the plan and stop")
-    parser.add_argument(
-        "--skip",
-        action="append",
-        default=[],
-        type=Path,
-        metavar="DIR",
-        help="leave out the runs that this archive or output folder has; may be repeated",
-    )
+    parser.add_folders("leave out the runs that this archive or output folder has", "--skip")
     arguments = parser.parse(argv)
 
     plan = make_plan(arguments.overrides, arguments.config_dir)
     check_launcher(plan.launcher, plan.output)
-    skip = read_skip_folders(arguments.skip, plan.specs)
+    skip = SkipFolders(arguments.skip)
     work = find_remaining_work(plan.specs, plan.output, skip)
     print(*_describe(plan, work, skip), sep="\n")
     for note in [*plan.notes, *skip.notes, *work.notes]:

@@ -72,7 +72,8 @@ def _unknown_key(
     ]
     if group in chosen:
         names = ", ".join(chosen[group])
-        cause = f"unknown key '{key}' for the {group}{'s' * (len(chosen[group]) > 1)} {names}"
+        noun = f"{group}s" if len(chosen[group]) > 1 else group
+        cause = f"unknown key '{key}' for the {noun} {names}"
         if rest == "name":
             return f"{cause}; choose one with {group}=NAME"
         for name in chosen[group] if group in COMPONENTS and group != "problem" else ():

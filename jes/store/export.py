@@ -3,17 +3,27 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from jes.errors import JesError
+from jes.metrics.names import SCORES
 from jes.reading.tables import FORMULA_START
 from jes.store import archive
-from jes.store.compact import compacted
 from jes.store.files import replacing
 from jes.store.gather import Folder, gather, longest
 from jes.store.results import load_study
+
+# How many significant bits each column of a compact archive keeps. With b bits the relative error
+# is at most 2⁻ᵇ. A hypervolume lies close to the best one, so it needs more than its discrepancy.
+SIGNIFICANT_BITS = {
+    **{name: 14 if "discrepancy" in name or "regret" in name else 20 for name in SCORES},
+    **{name: 8 for name in archive.CURVES if name.endswith("_seconds")},
+    "model_r2": 10,
+    "final_front": 24,
+}
 
 
 def export_archive(
@@ -31,7 +41,7 @@ def export_archive(
     both = pa.concat_tables([held, offered])
     new = sorted(i for i in longest(both).values() if i >= len(held))
     added = both.take(pa.array(new, pa.int64()))
-    archive.write(compacted(added) if compact else added, out)
+    archive.write(_compacted(added) if compact else added, out)
     return len(new), len(offered), list(dict.fromkeys(notes + damage))
 
 
@@ -53,3 +63,18 @@ def without_formulas(table: pd.DataFrame) -> pd.DataFrame:
 def _require(runs: int, dirs: Sequence[Folder], notes: Sequence[str]) -> None:
     if not runs:
         raise JesError("; ".join([f"there are no runs in {', '.join(map(str, dirs))}", *notes[:1]]))
+
+
+def _compacted(runs: pa.Table) -> pa.Table:
+    """Rounded so that they compress, and without the recommended inputs, which take most room."""
+    columns = {name: runs[name].combine_chunks() for name in runs.column_names}
+    columns |= {name: _rounded(columns[name], bits) for name, bits in SIGNIFICANT_BITS.items()}
+    return pa.table(columns | {"final_inputs": [None] * len(runs)}, archive.SCHEMA)
+
+
+def _rounded(column: pa.Array, bits: int) -> pa.Array:
+    """Each number, within lists of any depth, to the nearest with so many significant bits."""
+    if pa.types.is_list(column.type):
+        return pa.ListArray.from_arrays(column.offsets, _rounded(column.values, bits))
+    fraction, exponent = np.frexp(column.to_numpy(zero_copy_only=False))
+    return pa.array(np.ldexp(np.rint(np.ldexp(fraction, bits)), exponent - bits), from_pandas=True)

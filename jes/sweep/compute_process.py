@@ -16,12 +16,14 @@ import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from importlib import import_module
 from multiprocessing.connection import Connection, Pipe, wait
 from pathlib import Path
 
 import jes
 from jes.errors import describe, one_line
 from jes.run.spec import RunSpec
+from jes.startup import lasting_imports
 from jes.store.folder import LOG
 from jes.store.lock import Busy
 from jes.store.writer import record_failure
@@ -125,6 +127,8 @@ def work(descriptor: int) -> None:
     signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
     faulthandler.enable()
     os.set_inheritable(descriptor, False)
+    with lasting_imports():
+        import_module("jes.sweep.execute")
     with suppress(EOFError, ConnectionError), Connection(descriptor) as pipe:
         while True:
             spec, output = pipe.recv()

@@ -98,8 +98,10 @@ def _destination(config: dict[str, Any], first: dict[str, Any]) -> dict[str, Any
     """The output and the launcher, which must be those of the `first` config."""
     for key, value in first.items():
         if config[key] != value:
-            hint = f"; a comma in a path needs quotes, as in \"{key}='a,b'\"" * (key == "output")
-            raise JesError(f"{key} must be the same for all the runs of a command{hint}")
+            message = f"{key} must be the same for all the runs of a command"
+            if key == "output":
+                message += "; a comma in a path needs quotes, as in \"output='a,b'\""
+            raise JesError(message)
     return {key: config[key] for key in ("output", "launcher")}
 
 

@@ -1,16 +1,48 @@
 """Which runs of a sweep are done, which are in progress elsewhere, and which are still to do."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from jes.errors import JesError
+from jes.run.limits import budget_met
 from jes.run.spec import RunSpec
 from jes.store.folder import read_progress
-from jes.sweep.skip_folders import SkipFolders
 from jes.sweep.slurm.queue import Queue, read_queue_if_possible
 
 REQUEUE_WAIT_SECONDS = 15  # how long to wait and see whether a job that is ending is requeued
+
+
+class SkipFolders:
+    """The archives and output folders that `--skip` names, whose runs a sweep need not repeat.
+
+    They are read in full, so only what can be loaded counts. `notes` are warnings for the user.
+    """
+
+    def __init__(self, folders: Sequence[Path]) -> None:
+        self.folders = [folder.expanduser() for folder in folders]
+        self.notes: list[str] = []
+        self._met: dict[str, float] = {}  # By run, the budget that its longest copy has met.
+        for folder in self.folders:
+            self._read(folder)
+
+    def have(self, spec: RunSpec) -> bool:
+        """Whether one of the folders has the run, to at least the budget that is asked for."""
+        return self._met.get(spec.name, -1) >= spec.budget
+
+    def _read(self, folder: Path) -> None:
+        from jes.store.gather import gather, last_of  # Arrow is slow to import.
+
+        try:
+            runs, notes = gather([folder])
+        except JesError as error:
+            raise JesError(f"--skip takes an archive or an output folder, and {error}") from error
+        if not (len(runs) or notes):
+            notes = [f"there are no runs in {folder}"]
+        self.notes += [f"--skip: {note}" for note in notes]
+        met = map(budget_met, last_of(runs, "spent", -1), last_of(runs, "evaluations", 0))
+        for run, budget in zip(runs["run"].to_pylist(), met, strict=True):
+            self._met[run] = max(budget, self._met.get(run, budget))
 
 
 @dataclass

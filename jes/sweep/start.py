@@ -12,9 +12,8 @@ from jes.run.spec import RunSpec
 from jes.store.folder import SWEEPS
 from jes.store.lock import Busy, locked
 from jes.sweep.launcher_settings import LocalSettings, SlurmSettings, read_launcher
-from jes.sweep.remaining_work import REQUEUE_WAIT_SECONDS, find_remaining_work
+from jes.sweep.remaining_work import REQUEUE_WAIT_SECONDS, SkipFolders, find_remaining_work
 from jes.sweep.saved_plan import add_to_plan
-from jes.sweep.skip_folders import SkipFolders
 from jes.sweep.slurm.queue import read_queue, read_queue_if_possible
 
 
@@ -51,10 +50,8 @@ def start_sweep(
 
     # If two sweeps start at once, the lock lets the second see what the first has submitted.
     with locked(output / SWEEPS, wait=True):
-        if isinstance(settings, SlurmSettings):
-            queue = read_queue(output, REQUEUE_WAIT_SECONDS)
-        else:
-            queue = read_queue_if_possible(output, REQUEUE_WAIT_SECONDS)
+        read = read_queue if isinstance(settings, SlurmSettings) else read_queue_if_possible
+        queue = read(output, REQUEUE_WAIT_SECONDS)
         work = find_remaining_work(specs, output, skip, queue)
         for note in add_to_plan(specs, output, work.skipped):
             print(f"note: {note}", file=sys.stderr)

@@ -10,7 +10,7 @@ from stored_runs import made_up_spec, store_run
 import jes
 from jes.cli.export import main
 from jes.errors import JesError
-from jes.store.compact import SIGNIFICANT_BITS
+from jes.store.export import SIGNIFICANT_BITS
 from jes.store.results import load_study
 from jes.store.writer import open_run, record_failure
 

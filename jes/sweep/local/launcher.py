@@ -10,7 +10,7 @@ from jes.run.spec import RunSpec
 from jes.store.folder import read_progress
 from jes.store.writer import record_failure
 from jes.sweep.compute_process import Ending, Progress
-from jes.sweep.diagnoses import diagnose_sweep
+from jes.sweep.local.diagnoses import diagnose_sweep
 from jes.sweep.local.job_server import LocalJob
 from jes.sweep.local.progress_display import ProgressDisplay
 from jes.sweep.remaining_work import RemainingWork
