@@ -1,7 +1,8 @@
 """A problem as the loop sees it: on the unit cube, with every objective maximised."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -9,6 +10,17 @@ from jes.arrays import Array, Float
 from jes.blackbox.fidelity import FidelityInput
 from jes.space.inputs import Space
 from jes.space.outputs import Outputs
+
+
+class Goal(Protocol):
+    """All that an optimiser is built from. A campaign has this much, and a problem has more."""
+
+    @property
+    def space(self) -> Space: ...
+    @property
+    def outputs(self) -> Outputs: ...
+    @property
+    def reference_point(self) -> Float[Array, "M"] | None: ...
 
 
 @dataclass(frozen=True)
@@ -19,7 +31,7 @@ class Problem:
     raises `JesError` with the cause and the input. `allow_failures` says whether a run goes on
     after such values at a point that it chose. With one objective, `optimum` is its best value and
     there may be no reference point. A `fidelity` is held at its target, and has no coordinate,
-    unless the problem comes from `with_free_fidelity`.
+    unless the run chooses it.
     """
 
     function: Callable[[Float[Array, "n D"]], Float[Array, "n O"]]
@@ -34,11 +46,6 @@ class Problem:
     results_revision: int = 1
     allow_failures: bool = False
     fidelity: FidelityInput | None = None
-
-    def with_free_fidelity(self) -> "Problem":
-        """The same problem with a coordinate for its fidelity. Its best values are the target's."""
-        assert self.fidelity is not None
-        return replace(self, function=self.fidelity.function, space=self.fidelity.space)
 
     @property
     def dim(self) -> int:

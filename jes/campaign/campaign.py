@@ -10,9 +10,8 @@ import numpy as np
 from jes.acquisition.stopwatch import Stopwatch
 from jes.acquisition.task import Task, objection
 from jes.arrays import Array, Float
-from jes.blackbox.problem import Problem
 from jes.campaign.experiments import Experiment
-from jes.campaign.keys import setup_for
+from jes.campaign.keys import read_keys
 from jes.config.resolve import seed_of
 from jes.errors import JesError
 from jes.numerics.threads import one_thread
@@ -53,16 +52,9 @@ class Campaign:
         if not self.space.dim:
             raise JesError("every input is fixed, which leaves nothing to optimise")
         self.seed = seed_of(seed.item() if isinstance(seed, np.generic) else seed)
-        problem = Problem(
-            _no_function,
-            self.space,
-            self.outputs,
-            noise_std=np.zeros(len(self.outputs.names)),
-            costs=np.ones(len(names)),
-            reference_point=self._maximised(reference_point),
-        )
-        check_size(problem, "the campaign")
-        self.setup = setup_for(problem, keys or {})
+        self.reference_point = self._maximised(reference_point)
+        check_size(self, "the campaign")
+        self.optimizer, self.initial = read_keys(self, keys or {})
 
     def _maximised(self, point: Any) -> Float[Array, "M"] | None:
         if point is None:
@@ -89,7 +81,7 @@ class Advice:
         self.finished = [each for each in experiments if not each.pending]
         self.pending = [each for each in experiments if each.pending]
         self._space = _with_past_variation(campaign.space, self.finished)
-        self._optimizer = replace(campaign.setup.optimizer, space=self._space)
+        self._optimizer = replace(campaign.optimizer, space=self._space)
         self._x = self._points([each.inputs for each in self.finished])
         shape = len(self.finished), len(campaign.outputs.quantities)
         self.measured = np.reshape([each.outputs for each in self.finished], shape)
@@ -109,7 +101,7 @@ class Advice:
     @property
     def why_space_filling(self) -> str | None:
         """Why suggestions still continue the design, or None if the method chooses them."""
-        done, initial = len(self.finished), self.campaign.setup.initial
+        done, initial = len(self.finished), self.campaign.initial
         if done < initial:
             return f"the model takes over after {initial} experiments, and there are {done}"
         return self.why_no_model
@@ -211,7 +203,3 @@ def _with_past_variation(space: Space, experiments: Sequence[Experiment]) -> Spa
             reach = max((abs(x.inputs[i] - each.lower) for x in experiments), default=0)
             inputs[i] = _Held(each.name, each.lower, each.upper, step=2 * reach) if reach else each
     return Space(tuple(inputs))
-
-
-def _no_function(points: Array) -> Array:
-    raise JesError("a campaign has no function: its experiments are told to it")

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from jes.blackbox.problem import Problem
+from jes.acquisition.task import Task
+from jes.blackbox.problem import Goal
 from jes.config.components import build_component
 from jes.config.compose import compose
 from jes.config.experiments import expand
@@ -12,34 +13,30 @@ from jes.config.repository import ConfigRepository
 from jes.config.resolve import Resolver
 from jes.errors import JesError
 from jes.groups import COMPONENTS, GROUPS
-from jes.run.build import assemble, check_runnable
-from jes.run.loop import RunSetup
+from jes.optimizer.bayesian import BayesianOptimizer
+from jes.run import limits
+from jes.run.build import check_method_fits, optimizer_for
+from jes.run.loop import default_initial
 
 DEFAULT_METHOD = "nehvi"  # The leaderboard's best by the evaluated points.
-_ONLY_FOR_RUNS = {
-    "problem",
-    "experiment",
-    "launcher",
-    "output",
-    "budget",
-    "q",
-    "decoupled",
-    "multi_fidelity",
-}
+_GROUPS_OF_RUNS = {"problem", "experiment", "launcher"}
+_ONLY_FOR_RUNS = _GROUPS_OF_RUNS | {"output", "budget", "q", "decoupled", "multi_fidelity"}
 
 
-def setup_for(problem: Problem, keys: Mapping[str, Any]) -> RunSetup:
-    """The keys are those of `jes run`, but `acquisition` may also be a method itself."""
+def read_keys(goal: Goal, keys: Mapping[str, Any]) -> tuple[BayesianOptimizer, int]:
+    """The optimiser, and the size of the initial design.
+
+    The keys are those of `jes run`, but `acquisition` may also be a method itself.
+    """
     for key in keys:
         if key.partition(".")[0] in _ONLY_FOR_RUNS:
             raise JesError(f"{key} is a key of benchmark runs, and means nothing in a campaign")
     repository, keys = ConfigRepository(), {"protocol": "modern", **keys}
     own_method = keys.pop("acquisition") if callable(keys.get("acquisition")) else None
     config = _composed(repository, {"acquisition": DEFAULT_METHOD, **keys})
-    values = Resolver(repository).plain_values(config) | {"problem": {"name": "this campaign"}}
-    components: dict[str, Any] = {"problem": problem}
+    values, components = Resolver(repository).plain_values(config), {}
     for group in COMPONENTS:
-        if group not in components:
+        if group not in _GROUPS_OF_RUNS:
             values[group], components[group], *_ = build_component(repository, group, config[group])
     if own_method is not None:
         values["acquisition"], components["acquisition"] = {"name": "the method"}, own_method
@@ -48,9 +45,12 @@ def setup_for(problem: Problem, keys: Mapping[str, Any]) -> RunSetup:
             f"{values['acquisition']['name']} follows a benchmark run from step to step, which a "
             "campaign with pending and cancelled points does not allow; choose another acquisition"
         )
-    setup = assemble(values, components)
-    check_runnable(setup, values, budget=0)
-    return setup
+    optimizer = optimizer_for(goal, values, components)
+    task = Task(goal.space.dim, goal.outputs.objectives, goal.outputs.constraints)
+    check_method_fits(optimizer, task, values, "this campaign")
+    initial = values["initial"] or default_initial(goal)
+    limits.refuse_above(limits.OBSERVATIONS, initial, "initial is {}")
+    return optimizer, initial
 
 
 def _composed(repository: ConfigRepository, keys: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """From a run's config to the objects that the loop runs, refusing what cannot be run."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -9,7 +8,7 @@ from jes.acquisition.conformance import toy_observations
 from jes.acquisition.fidelity import Fidelity
 from jes.acquisition.task import Task, capabilities_of, objection
 from jes.blackbox.build import build_problem
-from jes.blackbox.problem import Problem
+from jes.blackbox.problem import Goal, Problem
 from jes.errors import JesError, with_place
 from jes.groups import COMPONENTS
 from jes.numerics.global_generators import seeded
@@ -51,84 +50,85 @@ def problem_within_limits(settings: Mapping[str, Any]) -> Problem:
     return problem
 
 
-def check_size(problem: Problem, subject: str) -> None:
-    """Refuse a problem that is past the limits. The message calls it `subject`."""
-    counted = ", counting each option of a choice" * (problem.dim > problem.space.varying)
-    limits.refuse_above(limits.INPUTS, problem.dim, f"{subject} has {{}} inputs{counted}")
-    limits.refuse_above(limits.OBJECTIVES, problem.objectives, f"{subject} has {{}} objectives")
-    limits.refuse_above(limits.CONSTRAINTS, problem.constraints, f"{subject} has {{}} constraints")
+def check_size(goal: Goal, subject: str) -> None:
+    """Refuse what is past the limits. The message calls it `subject`."""
+    space, outputs = goal.space, goal.outputs
+    counted = ", counting each option of a choice" if space.dim > space.varying else ""
+    limits.refuse_above(limits.INPUTS, space.dim, f"{subject} has {{}} inputs{counted}")
+    limits.refuse_above(limits.OBJECTIVES, outputs.objectives, f"{subject} has {{}} objectives")
+    limits.refuse_above(limits.CONSTRAINTS, outputs.constraints, f"{subject} has {{}} constraints")
 
 
 def assemble(values: Mapping[str, Any], components: Mapping[str, Any]) -> RunSetup:
     """Join the component of each group with the settings outside any group, such as `q`."""
-    problem, solver = components["problem"], components["solver"]
+    problem, fidelity = components["problem"], None
     initial = values["initial"] or default_initial(problem)  # The fidelity does not count.
-    fidelity = None
     if values["multi_fidelity"]:
-        fidelity = _fidelity_to_choose(problem, values["problem"]["name"])
-        problem = problem.with_free_fidelity()
-    optimizer = BayesianOptimizer(
-        objectives=problem.objectives,
-        method=components["acquisition"],
-        solver=solver,
-        recommender=_recommender(type(solver), **values["recommendation"]),
-        surrogate=components["model"],
-        reference_rule=reference_rule(values["working_reference"], problem.reference_point),
-        epsilon=values["epsilon"],
-        costs=problem.costs if values["decoupled"] else None,
-        space=problem.space,
-        fidelity=fidelity,
-    )
+        if (own := problem.fidelity) is None:
+            raise JesError(
+                "multi_fidelity=true needs a problem with a fidelity, and "
+                f"{values['problem']['name']} has none: set problem.fidelity, or try "
+                "problem=branin_currin_mf"
+            )
+        fidelity = Fidelity(own.column, own.target, own.cost)
+        problem = replace(problem, function=own.function, space=own.space)
+    costs = problem.costs if values["decoupled"] else None
+    optimizer = replace(optimizer_for(problem, values, components), costs=costs, fidelity=fidelity)
     return RunSetup(problem, optimizer, values["q"], initial)
 
 
+def optimizer_for(
+    goal: Goal, values: Mapping[str, Any], components: Mapping[str, Any]
+) -> BayesianOptimizer:
+    """The optimiser of a run or a campaign in which every step evaluates every output in full."""
+    return BayesianOptimizer(
+        objectives=goal.outputs.objectives,
+        method=components["acquisition"],
+        solver=components["solver"],
+        recommender=_recommender(type(components["solver"]), **values["recommendation"]),
+        surrogate=components["model"],
+        reference_rule=reference_rule(values["working_reference"], goal.reference_point),
+        epsilon=values["epsilon"],
+        space=goal.space,
+    )
+
+
 def check_runnable(setup: RunSetup, values: Mapping[str, Any], budget: int) -> None:
-    """Refuse a method that cannot take on the problem or the model, and too large a budget."""
-    problem, optimizer, decoupled = setup.problem, setup.optimizer, values["decoupled"]
+    """Refuse keys that do not go together, and too large a budget."""
+    problem, name = setup.problem, values["problem"]["name"]
+    decoupled, multi_fidelity = values["decoupled"], values["multi_fidelity"]
     if decoupled and setup.q > 1:
         raise JesError(
             f"decoupled=true evaluates one point at a time, so q must be 1, not {setup.q}"
         )
-    multi_fidelity = values["multi_fidelity"]
     if multi_fidelity and decoupled:
         raise JesError("multi_fidelity=true and decoupled=true cannot be combined: keep one")
     if multi_fidelity:
-        check_size(problem, f"with its fidelity, {values['problem']['name']}")
-    method, model = values["acquisition"]["name"], values["model"]["name"]
+        check_size(problem, f"with its fidelity, {name}")
     task = Task(
         problem.dim, problem.objectives, problem.constraints, setup.q, decoupled, multi_fidelity
     )
+    check_method_fits(setup.optimizer, task, values, name)
+    observations = setup.initial + setup.budget.evaluations_within(budget)
+    what = f"budget={budget} after {setup.initial} initial points can make {{}} observations"
+    limits.refuse_above(limits.OBSERVATIONS, observations, what)
+
+
+def check_method_fits(
+    optimizer: BayesianOptimizer, task: Task, values: Mapping[str, Any], subject: str
+) -> None:
+    """Refuse a method that cannot take on the model, or the task of what is called `subject`."""
+    method, model = values["acquisition"]["name"], values["model"]["name"]
     if reason := objection(optimizer.method, task):
-        held_is_fine = not objection(optimizer.method, replace(task, multi_fidelity=False))
-        hint = "; multi_fidelity=false runs it at the target" * (multi_fidelity and held_is_fine)
-        raise JesError(f"{method} cannot run on {values['problem']['name']}: it {reason}{hint}")
-    if multi_fidelity and not _fits_our_gps(optimizer, task, model):
+        if not objection(optimizer.method, replace(task, multi_fidelity=False)):
+            reason += "; multi_fidelity=false runs it at the target"
+        raise JesError(f"{method} cannot run on {subject}: it {reason}")
+    if task.multi_fidelity and not _fits_our_gps(optimizer, task, model):
         raise JesError(f"multi_fidelity=true cannot run with model={model}: it {NEEDS_GPS}")
     if capabilities_of(optimizer.method).needs_gps and not _fits_our_gps(optimizer, task, model):
         raise JesError(
             f"{method} cannot run with model={model}: it {NEEDS_GPS}; acquisition=sobol does not"
         )
-    what = f"budget={budget} after {setup.initial} initial points can make {{}} observations"
-    limits.refuse_above(limits.OBSERVATIONS, setup.initial + _steps(setup, budget), what)
-
-
-def _steps(setup: RunSetup, budget: int) -> int:
-    """How many evaluations after the initial design must fit within the limit on observations."""
-    problem = setup.problem
-    if setup.optimizer.fidelity:  # Their number is not known, so the run ends at the limit instead.
-        return min(budget, 1)
-    if setup.optimizer.costs is not None:
-        return math.ceil(budget / problem.costs.min())
-    return math.ceil(budget / problem.fidelity.target_cost) if problem.fidelity else budget
-
-
-def _fidelity_to_choose(problem: Problem, name: str) -> Fidelity:
-    if (own := problem.fidelity) is None:
-        raise JesError(
-            f"multi_fidelity=true needs a problem with a fidelity, and {name} has none: set "
-            "problem.fidelity, or try problem=branin_currin_mf"
-        )
-    return Fidelity(own.column, own.target, own.cost)
 
 
 def _recommender(solver_type: type, rule: str, size: int, **solver_settings: int) -> Recommender:

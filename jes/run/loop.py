@@ -1,6 +1,5 @@
 """The benchmark loop, a client of the optimiser: it evaluates, adds noise, scores and times."""
 
-import math
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -11,7 +10,7 @@ from jes.acquisition.state import StateChange, watched
 from jes.acquisition.stopwatch import Stopwatch
 from jes.arrays import Array, Float
 from jes.blackbox.failures import at_chosen, at_recommended
-from jes.blackbox.problem import Problem
+from jes.blackbox.problem import Goal, Problem
 from jes.metrics.leave_one_out import model_r2
 from jes.metrics.scores import Scorer
 from jes.numerics.global_generators import seeded
@@ -19,7 +18,7 @@ from jes.numerics.random import stream
 from jes.numerics.threads import one_thread
 from jes.optimizer.bayesian import Batch, BayesianOptimizer
 from jes.pareto.dominance import feasible
-from jes.run import limits
+from jes.run.budget import Budget
 from jes.run.record import MAIN_PARTS, TIMES, Iteration, is_done
 from jes.run.resume import prepare_method
 from jes.surrogate.model import Model
@@ -34,10 +33,15 @@ class RunSetup:
     q: int
     initial: int
 
+    @property
+    def budget(self) -> Budget:
+        target_cost = self.problem.fidelity.target_cost if self.problem.fidelity else None
+        return Budget(self.optimizer.costs, target_cost, self.optimizer.fidelity)
 
-def default_initial(problem: Problem) -> int:
+
+def default_initial(goal: Goal) -> int:
     """The paper's initial design has 2(D + 1) points. Here a choice counts as one input."""
-    return 2 * (problem.space.varying + 1)
+    return 2 * (goal.space.varying + 1)
 
 
 def iterate(
@@ -67,6 +71,7 @@ class _Run:
         self.setup = setup
         self.problem = setup.problem
         self.optimizer = setup.optimizer
+        self.budget = setup.budget
         self.seed = seed
         self.history = list(history)
         self.scorer = Scorer(self.problem)
@@ -90,9 +95,10 @@ class _Run:
             )
         return iteration
 
-    def advance(self, budget: int) -> Iteration:
-        """The next iteration."""
-        index, q = len(self.history), self._batch_size(budget)
+    def advance(self, total: int) -> Iteration:
+        """The next iteration of a run that may spend `total`."""
+        index, spent = len(self.history), self.history[-1].spent
+        q = self.budget.batch_size(self.setup.q, total - spent, len(self.inputs))
         model = self.model or self.optimizer.fit(self.inputs, self.observed)
         if not self.method_is_ready:
             prepare_method(self.optimizer, self.history, self.seed, q)
@@ -104,28 +110,7 @@ class _Run:
                 return self.optimizer.propose(model, q, self.seed, index, stopwatch)
 
         batch, state_change = watched(self.optimizer.method, propose)
-        return self._complete(batch, self._spent_after(batch), stopwatch, state_change)
-
-    def _batch_size(self, budget: int) -> int:
-        """A batch is cut to what is left of a budget of evaluations. It may overshoot a cost."""
-        if self.optimizer.costs is not None:
-            return 1
-        if self.problem.fidelity:
-            return min(self.setup.q, limits.OBSERVATIONS - len(self.inputs))
-        return min(self.setup.q, round(budget - self.history[-1].spent))
-
-    def _spent_after(self, batch: Batch) -> float:
-        spent, costs, fidelity = self.history[-1].spent, self.optimizer.costs, self.problem.fidelity
-        if costs is not None:
-            return spent + (costs.sum() if batch.objective is None else costs[batch.objective])
-        if fidelity is None:
-            return spent + len(batch.points)
-        if self.optimizer.fidelity:
-            spent += fidelity.cost(batch.points).sum()
-        else:
-            spent += fidelity.target_cost * len(batch.points)
-        # Ten costs of 0.1 must meet a budget of 1, neither short of it nor beyond.
-        return round(spent) if math.isclose(spent, round(spent)) else spent
+        return self._complete(batch, self.budget.spent_after(spent, batch), stopwatch, state_change)
 
     def _complete(
         self, batch: Batch, spent: float, stopwatch: Stopwatch, change: StateChange | None = None
@@ -140,8 +125,7 @@ class _Run:
             best, in_sample = self.optimizer.recommend(self.model, previous, self.seed, index)
         best_values = at_recommended(self.problem, best)
         modelled = self.true[~np.isnan(self.true).all(axis=1)]  # The model leaves out failures.
-        fidelity = self.optimizer.fidelity
-        evaluated = self.true[fidelity.is_target(self.inputs)] if fidelity else self.true
+        evaluated = self.budget.scored(self.inputs, self.true)
         iteration = Iteration(
             index=index,
             spent=float(spent),

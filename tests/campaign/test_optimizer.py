@@ -45,8 +45,8 @@ def test_it_asks_for_the_very_points_that_the_benchmark_chooses():
     spec = only(
         "problem=zdt2_2d", "problem.noise_scale=0", "acquisition=nehvi", "protocol=modern", *TINY
     )
-    history = list(iterate(build_setup(spec.config), seed=3, budget=0))
     setup = build_setup(spec.config)
+    history = list(iterate(setup, seed=3, budget=0))
     model = setup.optimizer.fit(history[0].inputs, history[0].observed)
     expected = setup.optimizer.propose(model, 2, 3, 6, jes.acquisition.stopwatch.Stopwatch()).points
 

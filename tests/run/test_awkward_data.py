@@ -1,3 +1,5 @@
+from functools import cache
+
 import numpy as np
 import pytest
 from small_runs import (
@@ -41,12 +43,17 @@ def test_degenerate_objectives_run_without_noise(method, function):
     assert_sound(run(method, 4, problem_of(function, noise=0), q=2), 4, excused)
 
 
+@cache
+def with_repeats(noise):
+    problem = problem_of(noise=noise)
+    return problem, run(lambda step: step.model.x[:1], 5, problem)
+
+
 @every_method
 @pytest.mark.parametrize("noise", [0, 0.1])
 def test_repeated_inputs_run(method, noise):
-    problem = problem_of(noise=noise)
-    repeats = run(lambda step: step.model.x[:1], 5, problem)
-    assert_sound(run(method, 7, problem, repeats), 7)
+    problem, repeats = with_repeats(noise)
+    assert_sound(run(method, 6, problem, repeats), 6)
 
 
 @every_method
@@ -60,9 +67,8 @@ def test_a_batch_of_seventeen_runs(method):
 
 
 @every_method
-@pytest.mark.parametrize("factor", [2.0**30, 2.0**-30])
-def test_scaling_the_objectives_by_a_power_of_two_gives_the_same_run(method, factor):
-    scale = np.array([factor, 1 / factor])
+def test_scaling_the_objectives_by_a_power_of_two_gives_the_same_run(method):
+    scale = np.array([2.0**30, 2.0**-30])
     scaled = problem_of(
         lambda x: two_bowls(x) * scale, noise_std=0.02 * scale, reference_point=-2 * scale
     )

@@ -46,7 +46,7 @@ def test_the_design_and_its_noise_are_those_of_the_run_that_holds_the_fidelity()
 
 @pytest.mark.parametrize("keys", ["protocol=paper", "protocol=modern q=3", "acquisition=mes_lb"])
 def test_steps_are_paid_for_by_their_fidelity_and_only_the_target_is_scored(keys):
-    history = run(CHOSEN, *keys.split(), "recommendation.size=20")
+    history = run(CHOSEN, *keys.split(), "recommendation.size=20", "recommendation.rule=mean")
     costs = [branin_currin_mf.cost(iteration.inputs[:, 2]).sum() for iteration in history[1:]]
     assert [iteration.spent for iteration in history[1:]] == pytest.approx(np.cumsum(costs))
     assert history[-2].spent < 1 <= history[-1].spent
@@ -77,9 +77,11 @@ def test_greedy_steps_are_at_the_target():
 
 @pytest.mark.parametrize("q", [1, 2])
 def test_a_run_goes_on_exactly_from_any_iteration_and_from_a_smaller_budget(q):
-    whole = run(CHOSEN, f"q={q}", budget=2)
-    for history in (whole[:2], whole[:-1], run(CHOSEN, f"q={q}", budget=1)):
-        assert_same(run(CHOSEN, f"q={q}", budget=2, history=history), whole)
+    keys = CHOSEN, f"q={q}", "problem.bounds=[[0,1],[0,1],[0.7,1]]"  # No step is very cheap.
+    whole = run(*keys, budget=2)
+    assert len(whole) > 2
+    for history in (whole[:2], whole[:-1], run(*keys, budget=1)):
+        assert_same(run(*keys, budget=2, history=history), whole)
 
 
 def test_a_run_ends_at_the_limit_on_observations_and_stays_ended(monkeypatch):

@@ -36,12 +36,11 @@ def shifted(x):
 def final_scores(function, reference, dim=2, method="jes_lb", working="problem", seed=0):
     reference = -np.array(reference, float)
     problem = problem_of(function, dim, noise=0, reference_point=reference)
-    modern = {
-        "surrogate": RobustGP(),
-        "reference_rule": reference_rule(working, reference),
-        "recommender": ExpectedRecommender(NSGA2(100, 100), 50),
-    }
-    return run(METHODS[method], 20, problem, seed=seed, **modern)[-1].scores
+    modern = {"surrogate": RobustGP(), "reference_rule": reference_rule(working, reference)}
+    # No step depends on a recommendation, so only the last few need be the costly kind.
+    begun = run(METHODS[method], 17, problem, seed=seed, **modern)
+    modern["recommender"] = ExpectedRecommender(NSGA2(100, 100), 50)
+    return run(METHODS[method], 20, problem, begun, seed=seed, **modern)[-1].scores
 
 
 @pytest.mark.parametrize(

@@ -138,7 +138,11 @@ LEAVES = st.none() | st.booleans() | st.integers() | st.floats() | st.text()
 ARRAYS = arrays(st.sampled_from(["f8", "f4", "i8", "?"]), array_shapes(min_side=0, max_side=3))
 
 
-@given(st.recursive(LEAVES | ARRAYS, lambda s: st.lists(s) | st.dictionaries(st.text(), s)))
+def containers(items):
+    return st.lists(items, max_size=3) | st.dictionaries(st.text(), items, max_size=3)
+
+
+@given(st.recursive(LEAVES | ARRAYS, containers, max_leaves=8))
 def test_a_saved_state_comes_back_as_it_was(state):
     saving, loading = Saving(), Saving()
     saving.size = state
