@@ -36,12 +36,13 @@ def is_fitted(model: Model) -> bool:
 
 
 def with_gaps_filled(
-    model: Model, pending: Float[Array, "k D"], fit: Callable[[Array, Array], Model]
+    model: Model, pending: Float[Array, "k D"], fit: Callable[..., Model]
 ) -> Model:
     """The model as if each missing value had come out at its posterior mean (the Kriging believer).
 
     The mean stays as it is, and the variance there shrinks. So any method looks elsewhere, without
     having to know of gaps. Our GPs keep their hyperparameters, and any other model is fitted again.
+    A missing value is taken to have the median standard error of its output.
     """
     tried = model.tried
     rows = tuple(range(len(tried), len(tried) + len(pending)))
@@ -53,10 +54,17 @@ def with_gaps_filled(
         return replace(model, attempts=attempts)
     y = np.where(missing, model.predict(x)[0], y)
     observed = np.where(missing, model.to_units(y), np.vstack([model.observed, blanks]))
+    errors = model.standard_errors
+    if errors is not None:
+        errors = np.where(missing, np.nan, np.vstack([errors, blanks]))
+        errors = np.where(missing, np.nanmedian(errors, axis=0), errors)
     if not model.has_gps:
-        return replace(fit(x, observed), attempts=attempts)
-    gps = tuple(
-        GP(x, column.copy(), gp.kernel, gp.constant, gp.noise)
-        for gp, column in zip(model.gps, y.T, strict=True)
-    )
-    return replace(model, x=x, y=y, observed=observed, predictor=gps, attempts=attempts)
+        refitted = fit(x, observed) if errors is None else fit(x, observed, errors)
+        return replace(refitted, attempts=attempts)
+    gps = []
+    for gp, column, filled in zip(model.gps, y.T, missing.T, strict=True):
+        row_noise = np.full(len(x), gp.noise)
+        row_noise[~filled] = gp.row_noise
+        gps.append(GP(x, column.copy(), gp.kernel, gp.constant, gp.noise, row_noise))
+    model = replace(model, x=x, y=y, observed=observed, standard_errors=errors)
+    return replace(model, predictor=tuple(gps), attempts=attempts)

@@ -2,9 +2,9 @@
 
 import math
 
-from jes.arrays import Array, Float
 from jes.surrogate.dataset import Dataset
 from jes.surrogate.gp.fit import estimate, gp_from
+from jes.surrogate.gp.likelihood import Observations
 from jes.surrogate.gp.posterior import GP
 from jes.surrogate.gp.priors import Hyperpriors, fixed, log_normal
 
@@ -32,11 +32,11 @@ class BoTorchDefaultGP:
     gives_gps = True
 
     def __call__(self, data: Dataset) -> tuple[GP, ...]:
-        return tuple(_fit(x, y) for x, y in data.by_output())
+        return tuple(map(_fit, data.observations()))
 
 
-def _fit(x: Float[Array, "n D"], y: Float[Array, "n"]) -> GP:
-    priors = botorch_priors(x.shape[1])
+def _fit(observations: Observations) -> GP:
+    priors = botorch_priors(observations.x.shape[1])
     starts = [priors, *(priors.started_at(*start) for start in _OTHER_STARTS)]
-    estimates = (estimate(x, y, each) for each in starts)
-    return gp_from(max(estimates, key=lambda found: found.log_posterior), x, y)
+    estimates = (estimate(observations, each) for each in starts)
+    return gp_from(max(estimates, key=lambda found: found.log_posterior), observations)

@@ -6,13 +6,14 @@ one. A `Model`, which a method gets as `step.model`, is that predictor together 
 
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Protocol, cast
 
 import numpy as np
 
 from jes.arrays import Array, Float, as_float64
 from jes.errors import JesError
+from jes.space.features import Features
 from jes.surrogate.attempts import Attempts
 from jes.surrogate.dataset import Dataset, standardise
 from jes.surrogate.gp.posterior import GP, Posterior
@@ -23,7 +24,10 @@ NEEDS_GPS = "needs a stationary GP, and this model only predicts a mean and a va
 
 
 class Predictor(Protocol):
-    """All that a fitted surrogate must offer. Its `noise`, if any, has each output's variance."""
+    """All that a fitted surrogate must offer. Its `noise`, if any, has each output's variance.
+
+    If the data have standard errors, it must also say that it `uses_known_noise`.
+    """
 
     def predict(self, x: Float[Array, "k D"]) -> tuple[Float[Array, "k O"], Float[Array, "k O"]]:
         """The mean and the variance of each noiseless output at each of k inputs."""
@@ -103,9 +107,16 @@ def fit_model(
     objectives: int,
     surrogate: Surrogate | None = None,
     reference_rule: ReferenceRule = paper_reference,
+    features: Features | None = None,
+    standard_errors: Float[Array, "n O"] | None = None,
 ) -> Model:
-    """Standardise `observed`, and fit the surrogate to it. The defaults are the paper's."""
-    data = standardise(x, observed, objectives)
+    """Standardise `observed`, and fit the surrogate to it. The defaults are the paper's.
+
+    `standard_errors` are those of `observed`, in its units, and NaN or 0 where they are unknown.
+    """
+    data = replace(standardise(x, observed, objectives), features=features)
+    if standard_errors is not None and (known := (standard_errors > 0) & ~np.isnan(observed)).any():
+        data = replace(data, standard_errors=np.where(known, standard_errors, 0.0))
     fitted = (surrogate or PaperGP())(data)
     predictor: Predictor | tuple[GP, ...]
     if isinstance(fitted, WarpedGPs):
@@ -116,7 +127,7 @@ def fit_model(
         from jes.surrogate.torch.models import from_torch
 
         predictor = from_torch(predictor, data)
-    _check_predictor(predictor, outputs=observed.shape[1])
+    _check_predictor(predictor, data)
     reference = data.scaling.from_units(reference_rule(observed[:, :objectives]))
     return Model(**vars(data), predictor=predictor, reference_point=reference, noiseless=noiseless)
 
@@ -129,13 +140,19 @@ def _is_torch_model(fitted: object) -> bool:
     return any(isinstance(member, torch.nn.Module) for member in members)
 
 
-def _check_predictor(predictor: object, outputs: int) -> None:
+def _check_predictor(predictor: object, data: Dataset) -> None:
+    outputs = data.y.shape[1]
     if not hasattr(predictor, "predict"):
         kinds = [type(part) for part in predictor] if isinstance(predictor, tuple) else None
         if kinds != [GP] * outputs:
             raise JesError(f"the model returned {predictor!r:.80}, which has no predict(x) method")
     elif np.shape(noise := getattr(predictor, "noise", 0.0)) not in ((), (outputs,)):
         raise JesError(f"the model's noise must be one variance or {outputs}, not {noise!r:.80}")
+    elif data.standard_errors is not None and not getattr(predictor, "uses_known_noise", False):
+        raise JesError(
+            "the model would ignore the standard errors: fit it with data.known_noise, and unless "
+            "it has a fixed-noise likelihood, set uses_known_noise = True on what it returns"
+        )
 
 
 def _checked(prediction: object, shape: tuple[int, int]) -> tuple[Array, Array]:

@@ -23,4 +23,4 @@ class PaperGP:
     gives_gps = True
 
     def __call__(self, data: Dataset) -> tuple[GP, ...]:
-        return tuple(fit_gp(x, y, PAPER_PRIORS) for x, y in data.by_output())
+        return tuple(fit_gp(x, y, PAPER_PRIORS, known) for x, y, known in data.observations())

@@ -113,7 +113,9 @@ def sample_paths(model: Model, count: int, features: int, rng: np.random.Generat
     frequencies = radii * rng.standard_normal(radii.shape, np.float32)
     amplitudes = np.sqrt(2 * variances[:, None] / features) * rng.standard_normal(shape)
     prior = _prior(model, frequencies, rng.random(shape), amplitudes)
-    noise = np.sqrt(model.noise) * rng.standard_normal((count, *model.y.shape))
+    noise = rng.standard_normal((count, *model.y.shape))
+    for output, gp in enumerate(model.gps):
+        noise[:, ~np.isnan(model.y[:, output]), output] *= np.sqrt(gp.row_noise)
     return _update(prior, model, model.y - prior.at(model.x) - noise)
 
 

@@ -8,6 +8,7 @@ Only lower triangles are computed, in rows that are padded to whole `Simd`.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,12 +24,20 @@ _GROUP = 8
 _LARGE, _GROUPS_IF_LARGE = 300, 4
 
 
-class LogLikelihood:
-    """The log density of `y` at `x` under a GP whose kernel has this `smoothness`."""
+class Observations(NamedTuple):
+    """One output's values, and the part of each one's noise variance that is known."""
 
-    def __init__(self, x: Float[Array, "n D"], y: Float[Array, "n"], smoothness: float) -> None:
-        n, dim = x.shape
-        self._data = as_float64(x), as_float64(y), SHAPES[smoothness]
+    x: Float[Array, "n D"]
+    y: Float[Array, "n"]
+    known_noise: Float[Array, "n"]
+
+
+class LogLikelihood:
+    """The log density of the observations under a GP whose kernel has this `smoothness`."""
+
+    def __init__(self, observations: Observations, smoothness: float) -> None:
+        n, dim = observations.x.shape
+        self._data = *map(as_float64, observations), SHAPES[smoothness]
         width = (n // SIMD_WIDTH + 1) * SIMD_WIDTH  # There is room for one more than n.
         panel = _GROUP * (_GROUPS_IF_LARGE if n > _LARGE else 1)
         heights = dim + 1, n + 1, n, 2 * panel, dim
@@ -39,7 +48,7 @@ class LogLikelihood:
         """The value and the gradient. The value is NaN if K is not positive definite.
 
         `parameters` holds the logarithms of the lengthscales, the prior variance and the noise
-        variance, and then the constant mean.
+        variance that adds to the known one, and then the constant mean.
         """
         gradient = np.empty(len(parameters))
         return _evaluate(as_float64(parameters), gradient, *self._data, *self._scratch), gradient
@@ -51,6 +60,7 @@ def _evaluate(
     gradient: Array,
     x: Array,
     y: Array,
+    known_noise: Array,
     shape: Shape,
     points: Array,
     matrix: Array,
@@ -67,7 +77,7 @@ def _evaluate(
             points[d, i] = x[i, d] * inverse_lengthscale
     _fill_covariances(points, variance, shape, matrix, slopes)
     for i in range(n):
-        matrix[i, i] += noise
+        matrix[i, i] += noise + known_noise[i]
         matrix[n, i] = y[i] - parameters[dim + 2]
     for j in range(n, matrix.shape[1]):  # The padding too, which a failure may have left NaN.
         matrix[n, j] = 0.0
@@ -81,6 +91,8 @@ def _evaluate(
     _lengthscale_gradient(points, matrix, slopes, sums, gradient)
     gradient[dim + 1] = noise * trace / 2
     gradient[dim] = (misfit - n) / 2 - gradient[dim + 1]  # The two together scale all of K.
+    for i in range(n):  # That is, all but the known noise.
+        gradient[dim] -= known_noise[i] * (matrix[n, i] * matrix[n, i] + matrix[i, i]) / 2
     gradient[dim + 2] = total
     return -(misfit + log_det + n * LOG_2PI) / 2
 

@@ -24,8 +24,8 @@ _LEAST_NOISE_FOR_SINGLE = 2e-5  # relative to the prior variance
 class GP:
     """A Gaussian process with a constant prior mean, given the observations `y` at `x`.
 
-    New observations have the noise variance `noise`. So have the given ones, unless `known_noise`
-    holds a variance for each. `whitener` is L⁻¹, and `whitened_y` is L⁻¹ (y − constant).
+    A new observation has the noise variance `noise`. `row_noise` holds that of each given one,
+    which by default is the same. `whitener` is L⁻¹, and `whitened_y` is L⁻¹ (y − constant).
     """
 
     def __init__(
@@ -35,15 +35,16 @@ class GP:
         kernel: Kernel,
         constant: float,
         noise: float,
-        known_noise: Float[Array, "n"] | None = None,
+        row_noise: Float[Array, "n"] | None = None,
     ) -> None:
         self.x = x
         self.y = y
         self.kernel = kernel
         self.constant = constant
         self.noise = noise
+        self.row_noise = np.full(len(x), noise) if row_noise is None else row_noise
         covariance = kernel(x, x)
-        covariance.flat[:: len(x) + 1] += noise if known_noise is None else known_noise
+        covariance.flat[:: len(x) + 1] += self.row_noise
         self.whitener = as_float64(whitener(covariance))
         self.whitened_y = self.whitener @ (y - constant)
 

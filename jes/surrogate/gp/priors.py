@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+from jes.arrays import Array, Float, Int
+
 
 class Prior(NamedTuple):
     """A prior on a positive hyperparameter θ, with the start and the bounds of its fit.
@@ -36,13 +38,24 @@ def fixed(value: float) -> Prior:
     return Prior(0.0, 0.0, 0.0, value, value, value)
 
 
+class Sharing(NamedTuple):
+    """Coordinate d has `factors[d]` times the lengthscale of the group `groups[d]`."""
+
+    groups: Int[Array, "D"]
+    factors: Float[Array, "D"]
+
+
 class Hyperpriors(NamedTuple):
-    """All that defines a GP before it sees data. `smoothness` is that of its Matérn kernel."""
+    """All that defines a GP before it sees data. `smoothness` is that of its Matérn kernel.
+
+    Without `sharing`, each coordinate has a lengthscale of its own.
+    """
 
     lengthscale: Prior
     variance: Prior
     noise: Prior
     smoothness: float
+    sharing: Sharing | None = None
 
     def started_at(self, stretch: float, noise: float) -> "Hyperpriors":
         """The same priors, whose fit starts at `stretch` times the lengthscales and this noise."""

@@ -46,10 +46,13 @@ def from_torch(fitted: Any, data: Dataset) -> "tuple[GP, ...] | TorchPredictor":
         raise JesError(
             f"the model must have {data.y.shape[1]} outputs, as data.y has, not {outputs}"
         )
+    has_errors = data.standard_errors is not None
+    if has_errors and not predictor.uses_known_noise:
+        return predictor  # `fit_model` refuses it.
     try:
         parts = [gp for member in members for gp in gps_from_parts(member)]
         gps = tuple(
-            GP(x, y, part.kernel, part.constant, part.noise)
+            GP(x, y, part.kernel, part.constant, part.noise, part.row_noise if has_errors else None)
             for part, (x, y) in zip(parts, data.by_output(), strict=True)
         )
     except (AttributeError, TypeError, ValueError):  # It is not made of parts that we know.
@@ -72,6 +75,12 @@ class TorchPredictor:
 
     def __init__(self, members: Sequence[Any], data: Dataset) -> None:
         self._x = data.x
+        self.uses_known_noise = any(
+            isinstance(part, FixedNoiseGaussianLikelihood)
+            or getattr(part, "uses_known_noise", False)
+            for member in members
+            for part in member.modules()
+        )
         models: list[Any] = [
             member if isinstance(member, BoTorchModel) else _GPyTorchAsBoTorch(member, data.x)
             for member in members

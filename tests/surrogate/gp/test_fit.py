@@ -7,17 +7,18 @@ from tolerances import CONDITIONED, GRADIENT, OPTIMUM, assert_at_most, assert_cl
 
 from jes.surrogate.gp.fit import fit_gp
 from jes.surrogate.gp.kernels import Kernel
-from jes.surrogate.gp.likelihood import LogLikelihood
+from jes.surrogate.gp.likelihood import LogLikelihood, Observations
+from jes.surrogate.gp.priors import Sharing
 from jes.surrogate.model import fit_model
 from jes.surrogate.paper import PAPER_PRIORS
 
 
-def plain_likelihood(x, y, parameters, smoothness=2.5):
+def plain_likelihood(x, y, parameters, smoothness=2.5, known=0.0):
     """The parameters are the logs of the lengthscales, variance and noise, and the constant."""
     *lengthscales, variance, noise = np.exp(parameters[:-1])
     kernel = Kernel(np.array(lengthscales), variance, smoothness)
     prior = matern(kernel, x, x) if smoothness == 2.5 else kernel(x, x)
-    covariance = prior + noise * np.eye(len(y))
+    covariance = prior + (noise + known) * np.eye(len(y))
     return multivariate_normal.logpdf(y - parameters[-1], cov=covariance)
 
 
@@ -42,14 +43,17 @@ def plain_prior(parameters):
 def test_the_likelihood_and_its_gradient_match_scipys_density(dim, n, smoothness):
     (gp,) = small_model(1, dim=dim, n=n).gps
     parameters = np.random.default_rng(0).normal(-1, 1, dim + 3)
-    log_likelihood = LogLikelihood(gp.x, gp.y, smoothness)
+    known = np.random.default_rng(1).random(n) * (n % 2)
+    log_likelihood = LogLikelihood(Observations(gp.x, gp.y, known), smoothness)
     assert np.isnan(log_likelihood(parameters * np.nan)[0])  # This must leave no trace.
     value, gradient = log_likelihood(parameters)
     expected = [
-        slope(lambda h, e=e: plain_likelihood(gp.x, gp.y, parameters + h * e, smoothness), 1e-4)
+        slope(
+            lambda h, e=e: plain_likelihood(gp.x, gp.y, parameters + h * e, smoothness, known), 1e-4
+        )
         for e in np.eye(dim + 3)
     ]
-    assert_close(value, plain_likelihood(gp.x, gp.y, parameters, smoothness))
+    assert_close(value, plain_likelihood(gp.x, gp.y, parameters, smoothness, known))
     assert_close(gradient, expected, GRADIENT)
 
 
@@ -67,6 +71,22 @@ def test_the_fit_is_a_mode_under_the_protocols_priors(dim, noise):
     bounds = [(-6, 6)] * (dim + 1) + [(np.log(1e-4), 6), (None, None)]
     assert gp.noise >= 1e-4 * (1 - 1e-12)
     assert_at_most(loss(found) - minimize(loss, found, bounds=bounds).fun, OPTIMUM)
+
+
+def test_shared_lengthscales_are_a_mode_too_though_some_coordinates_never_vary():
+    data = small_model(1, dim=6, n=30)
+    x, y = np.where([1, 0, 0, 0, 0, 1], 0.25, data.x), data.y[:, 0]
+    groups, factors = np.array([0, 0, 1, 1, 2, 3]), np.array([1, 1, 2, 2, 0.5, 3])
+    gp = fit_gp(x, y, PAPER_PRIORS._replace(sharing=Sharing(groups, factors)))
+    shared = (gp.kernel.lengthscales / factors)[[0, 2, 4, 5]]
+    found = np.r_[np.log([*shared, gp.kernel.variance, gp.noise]), gp.constant]
+
+    def loss(parameters):
+        each = np.r_[parameters[groups] + np.log(factors), parameters[4:]]
+        return -plain_likelihood(x, y, each) - plain_prior(parameters)
+
+    assert_close(gp.kernel.lengthscales, factors * shared[groups])
+    assert_at_most(loss(found) - minimize(loss, found).fun, OPTIMUM)
 
 
 def test_a_model_standardises_what_was_observed_and_keeps_zero_as_a_constraints_limit():
