@@ -9,12 +9,11 @@ from numpy.polynomial import Chebyshev, Polynomial
 
 from jes.arrays import Array, Float, as_float64
 from jes.numerics.compiler.jit import compiled, inlined
-from jes.numerics.simd import SIMD_WIDTH, Simd, as_simd, reduce_sum, simd_zeros
+from jes.numerics.padding import aligned_copy
+from jes.numerics.simd import Simd, as_simd, reduce_sum, simd_zeros
 from jes.surrogate.gp.kernels import correlation
 from jes.surrogate.gp.path_sums import Cosines, KernelTerms
 from jes.surrogate.paths import Paths
-
-from ..padding import simd_array
 
 # For |r| ≤ ½, cos 2πr is within 10⁻⁹ of this polynomial in r². The highest power comes first.
 _FIT = Chebyshev.interpolate(lambda square: np.cos(2 * np.pi * np.sqrt(square)), 7, [0, 0.25])
@@ -26,7 +25,7 @@ class SmoothPaths:
 
     def __init__(self, paths: Paths) -> None:
         self._terms = paths.kernel_terms()
-        self._cosines = Cosines(*map(_in_double, paths.cosines()))
+        self._cosines = Cosines(*map(aligned_copy, paths.cosines()))
 
     def __call__(
         self, x: Float[Array, "c D"]
@@ -37,13 +36,6 @@ class SmoothPaths:
         _set_kernel_sums(self._terms, as_float64(x), values, gradients)
         _add_cosines(self._cosines, as_float64(x), values, gradients)
         return values, gradients
-
-
-def _in_double(array: Array) -> Array:
-    """A copy that starts on a cache line."""
-    copy = simd_array((*array.shape[:-1], array.shape[-1] // SIMD_WIDTH))
-    copy[:] = array
-    return copy
 
 
 @compiled

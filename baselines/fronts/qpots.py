@@ -7,15 +7,15 @@ from scipy.spatial.distance import cdist
 
 from jes.acquisition.exploit import solve_without_repeats
 from jes.acquisition.step import Step
-from jes.acquisition.task import Task, object_to_decoupling
 from jes.arrays import Array, Float
-from jes.checks import check_counts
 from jes.pareto.dominance import front_rows, violation
 from jes.surrogate.paths import sample_paths
 
+from .tsemo import TSEMO
+
 
 @dataclass(frozen=True)
-class QPOTS:
+class QPOTS(TSEMO):
     """Solves one sampled path, and takes the Pareto points that are farthest from the data.
 
     Each point of a batch is the farthest from the inputs so far and from those before it. If the
@@ -24,16 +24,6 @@ class QPOTS:
     Args:
         features: The number of random Fourier features of a path.
     """
-
-    features: int = 500
-
-    needs_gps = True
-
-    def __post_init__(self) -> None:
-        check_counts(self, "features")
-
-    def objection(self, task: Task) -> str | None:
-        return object_to_decoupling(task)
 
     def __call__(self, step: Step) -> Float[Array, "q D"]:
         chosen = np.empty((0, step.dim))

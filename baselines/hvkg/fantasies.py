@@ -71,11 +71,8 @@ def _fill(
     values: Float[Array, "2 c Z"],
     gradients: Float[Array, "3 c _ Z"],
 ) -> None:
-    scales, (n, dim), prior = (
-        factors.inverse_lengthscales,
-        factors.points.shape,
-        factors.prior_variance,
-    )
+    scales, prior = factors.inverse_lengthscales, factors.prior_variance
+    n, dim = factors.points.shape
     z, in_mean = as_simd(points), as_simd(mean_weights)
     out, d_out = as_simd(values), as_simd(gradients)
     centres = np.empty((n + 1, dim))  # The observed inputs and then x, in lengthscales.
@@ -85,11 +82,8 @@ def _fill(
     in_shift = np.empty((1 + gradients.shape[2], n + 1))
     whitened = np.empty((len(in_shift), n))
     scaled = simd_zeros((dim,))
-    kernels, mean_slopes, shift_slopes = (
-        simd_zeros((n + 1,)),
-        simd_zeros((n + 1,)),
-        simd_zeros((n + 1,)),
-    )
+    kernels = simd_zeros((n + 1,))
+    mean_slopes, shift_slopes = simd_zeros((n + 1,)), simd_zeros((n + 1,))
     for c in range(len(candidates)):
         for d in range(dim):
             centres[n, d] = candidates[c, d] * scales[d]

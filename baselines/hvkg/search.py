@@ -9,8 +9,7 @@ from jes.arrays import Array, Bool, Float
 from jes.numerics.lbfgsb.minimize import minimize
 from jes.pareto.subset import greedy_subset
 
-from .hypervolumes import hypervolumes
-from .value import FantasyVolumes
+from .value import FantasyVolumes, hypervolumes
 
 _SET_STARTS = 8  # How many sets are refined to find the best on the present mean.
 _CHUNK = 128  # How many raw points are screened at once.

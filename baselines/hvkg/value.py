@@ -5,14 +5,15 @@ from collections.abc import Callable
 import numpy as np
 
 from jes.arrays import Array, Float, as_float64
+from jes.numerics.compiler.jit import compiled
 from jes.numerics.simd import pad_to_simd
+from jes.pareto.boxes import local_bounds, partition, rank_points
 from jes.surrogate.gp.conditioning import LEAST_VARIANCE
 from jes.surrogate.model import Model
 
 from ..feasibility import log_feasible_chance
 from ..unwarping import Unwarping
 from .fantasies import Fantasies, Terms
-from .hypervolumes import hypervolumes
 
 Pullback = Callable[[Array], tuple[Array, Array]]
 
@@ -109,3 +110,55 @@ class FantasyVolumes:
             output.fill(x, columns, size, own_values, own_gradients)
         used = slice(points.shape[1])
         return Terms(*values[..., used].swapaxes(0, 1), *gradients[..., used].swapaxes(0, 1))
+
+
+def hypervolumes(
+    heights: Float[Array, "M *sets P"],
+) -> tuple[Float[Array, "*sets"], Float[Array, "M *sets P"]]:
+    """Many small sets' volumes and gradients, from P points' heights above the reference point."""
+    objectives, *sets, size = heights.shape
+    flat = as_float64(heights).reshape(objectives, -1, size)
+    volumes, gradients = np.zeros(flat.shape[1]), np.zeros(flat.shape)
+    _hypervolumes(flat, volumes, gradients)
+    return volumes.reshape(sets), gradients.reshape(heights.shape)
+
+
+@compiled
+def _hypervolumes(
+    heights: Float[Array, "M sets P"],
+    volumes: Float[Array, "sets"],
+    gradients: Float[Array, "M sets P"],
+) -> None:
+    """The volume is a sum over boxes, each of whose edges is a coordinate of some point."""
+    objectives, sets, size = heights.shape
+    origin = np.zeros(objectives)
+    points, sides = np.empty((size, objectives)), np.empty(objectives)
+    rows = np.empty(size, np.int64)
+    d_edges = np.empty((objectives, size + 2))
+    for s in range(sets):
+        count = 0  # Of the points that lie above the reference point.
+        for p in range(size):
+            above = True
+            for m in range(objectives):
+                points[count, m] = heights[m, s, p]
+                above &= heights[m, s, p] > 0
+            rows[count] = p
+            count += above
+        ranks, edges = rank_points(points[:count], origin)
+        table, bounds = local_bounds(ranks, count)
+        lower, upper = partition(table, bounds, ranks, edges, True)
+        for m in range(objectives):
+            for e in range(count + 2):
+                d_edges[m, e] = 0.0
+        for j in range(len(lower)):
+            volume = 1.0
+            for m in range(objectives):
+                sides[m] = edges[m, upper[j, m]] - edges[m, lower[j, m]]
+                volume *= sides[m]
+            volumes[s] += volume
+            for m in range(objectives):
+                d_edges[m, upper[j, m]] += volume / sides[m]
+                d_edges[m, lower[j, m]] -= volume / sides[m]
+        for i in range(count):
+            for m in range(objectives):
+                gradients[m, s, rows[i]] = d_edges[m, ranks[objectives + i, m]]

@@ -11,10 +11,10 @@ from jes.acquisition.step import Step
 from jes.acquisition.task import Task, object_to_decoupling
 from jes.arrays import Array, Float, as_float64
 from jes.checks import check_counts, flag
+from jes.numerics.padding import pad_rows
 from jes.numerics.random import sobol_normal
 
 from ..feasibility import feasible_chances, log_feasible_chance
-from ..padding import pad_rows
 from .joint_samples import Draw, JointSamples
 
 _NEGLIGIBLE = 1e-10  # Of an expected improvement under constraints, in standardised units.

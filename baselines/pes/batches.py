@@ -7,11 +7,10 @@ import numpy as np
 from jes.arrays import Array, Float, as_float64
 from jes.numerics.compiler.jit import compiled_in_place
 from jes.numerics.linalg import invert_each
+from jes.numerics.padding import pad_rows
 from jes.surrogate.gp.compiled_posterior import predict, pull_back
 from jes.surrogate.gp.kernels import Shape, correlation
 from jes.surrogate.gp.posterior import Posterior
-
-from ..padding import pad_rows
 
 
 class Batches:

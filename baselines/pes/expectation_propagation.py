@@ -1,7 +1,7 @@
 """Expectation propagation (EP) of "no other point dominates a Pareto point".
 
 After Garrido-Merchán and Hernández-Lobato (2019). Of the N points, the first p are the Pareto
-points. There is a factor for each of these and each other point, as `pes_sites` describes.
+points. There is a factor for each of these and each other point, as sites.py describes.
 """
 
 from typing import NamedTuple
@@ -10,10 +10,10 @@ import numpy as np
 
 from jes.arrays import Array, Float
 from jes.numerics.compiler.jit import compiled, compiled_in_place
+from jes.numerics.linalg import invert_in_place
+from jes.numerics.padding import simd_array
 from jes.numerics.simd import SIMD_WIDTH, as_simd, reduce_max, simd_zeros, where
 
-from ..inversion import invert_in_place
-from ..padding import simd_array
 from .sites import (
     CAVITY_MEAN,
     CAVITY_VARIANCE,

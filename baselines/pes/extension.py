@@ -16,9 +16,9 @@ import numpy as np
 
 from jes.arrays import Array, Float, Int
 from jes.numerics.linalg import whitener
+from jes.numerics.padding import simd_array
 from jes.numerics.simd import SIMD_WIDTH
 
-from ..padding import simd_array
 from .expectation_propagation import Approximation
 
 _LEAST_EFFECT = 1e-9  # In standard deviations. A point whose sites do less is left out.

@@ -12,11 +12,11 @@ import numpy as np
 
 from jes.arrays import Array, Float, as_float64
 from jes.numerics.compiler.jit import compiled_in_place, inlined
+from jes.numerics.padding import simd_array
 from jes.numerics.simd import SIMD_WIDTH, as_simd, reduce_sum
 from jes.surrogate.gp.posterior import Posterior
 from jes.surrogate.gp.products import SPARE, multiply
 
-from ..padding import simd_array
 from .batches import Batches
 from .extension import Extension, Packed, pack
 from .sites import FIELDS, LARGEST_ALPHA, match_moments, pull_back_sites
@@ -34,7 +34,7 @@ class _Work(NamedTuple):
     """The arrays for one `Simd` of pairs. Entry k of a last axis is `SIMD_WIDTH` numbers long.
 
     Row lane·q + i of `gathered` holds the c of that lane's point i. Its product with panel k of the
-    extension's matrix is entry lane·q + i of `mapped[m, k]`. `pes_update` describes the others.
+    extension's matrix is entry lane·q + i of `mapped[m, k]`. update.py describes the others.
     """
 
     gathered: Array

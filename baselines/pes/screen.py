@@ -7,10 +7,10 @@ import numpy as np
 
 from jes.arrays import Array, Float
 from jes.numerics.compiler.jit import compiled_in_place
+from jes.numerics.padding import pad_rows, simd_array
 from jes.numerics.simd import as_simd
 from jes.surrogate.gp.products import SPARE, multiply
 
-from ..padding import pad_rows, simd_array
 from .batches import Batches
 from .extension import Extension, Packed, pack
 from .gain import BatchGain
@@ -26,7 +26,7 @@ _LEAST_GAIN = 0.02
 
 
 class _Work(NamedTuple):
-    """Arrays for each point's c, for one U c, and for what `pes_update` describes."""
+    """Arrays for each point's c, for one U c, and for what update.py describes."""
 
     gathered: Array
     mapped: Array

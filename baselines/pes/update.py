@@ -13,6 +13,7 @@ import numpy as np
 
 from jes.arrays import Array
 from jes.numerics.compiler.jit import inlined
+from jes.numerics.linalg import sweep_pivot
 from jes.numerics.simd import Simd, any_lane, where
 from jes.numerics.special import log
 
@@ -135,19 +136,9 @@ def _sweep(scratch: Array, matrix: int, count: int, wanted: int) -> Simd:
     spare = scratch.shape[1] - 1
     least = np.inf
     for k in range(count - 1, -1, -1):
-        pivot = scratch[matrix, k, k]
-        least = min(least, pivot)
-        inverse = 1 / pivot
-        size = max(k, wanted)
-        for i in range(size):
-            scratch[matrix, spare, i] = scratch[matrix, max(i, k), min(i, k)]
-        for i in range(size):
-            factor = scratch[matrix, spare, i] * inverse
-            for j in range(i + 1):
-                scratch[matrix, i, j] -= factor * scratch[matrix, spare, j]
-        for i in range(wanted):
-            scratch[matrix, max(i, k), min(i, k)] = scratch[matrix, spare, i] * inverse
-        scratch[matrix, k, k] = scratch[matrix, k, spare] = -inverse
+        least = min(least, scratch[matrix, k, k])
+        sweep_pivot(scratch[matrix], scratch[matrix, spare], k, wanted)
+        scratch[matrix, k, spare] = scratch[matrix, k, k]
     return least
 
 

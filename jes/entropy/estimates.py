@@ -10,11 +10,10 @@ from jes.arrays import Array, Float
 from jes.entropy.closed_forms import LB, LB2, NOISELESS, closed_form
 from jes.entropy.divergence import base_samples
 from jes.entropy.gaussian import LOG_2PI_E, Entropy, Gaussian
-from jes.entropy.marginal import marginal_divergence
 from jes.entropy.monte_carlo import least_entropy, monte_carlo
 from jes.entropy.orthant_bound import orthant_bound
 from jes.entropy.regions import Regions
-from jes.entropy.truncated import moments
+from jes.entropy.truncated import marginal_divergence, moments
 from jes.numerics.linalg import diagonals
 
 ESTIMATES = ("0", "lb", "lb2", "mc")

@@ -5,8 +5,7 @@ from scipy.spatial.distance import cdist
 
 from jes.arrays import Array, Float, Int, as_float64
 from jes.numerics.compiler.jit import compiled
-from jes.pareto.bounds import insert, local_bounds, partition, rank_points
-from jes.pareto.boxes import corner_values
+from jes.pareto.boxes import corner_values, insert, local_bounds, partition, rank_points
 
 
 def greedy_subset(

@@ -9,13 +9,12 @@ Here a_l ~ N(0, 2v/L), φ_l is uniform, 2πω_l follows the kernel's spectral de
 of the noise.
 """
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from jes.arrays import Array, Bool, Float, as_float64
-from jes.numerics.simd import SIMD_WIDTH, aligned_zeros
+from jes.numerics.padding import aligned_copy
 from jes.surrogate.gp.path_sums import Cosines, KernelTerms, add_cosines, set_kernel_sums
 from jes.surrogate.model import Model
 
@@ -87,8 +86,8 @@ class Paths:
             constants=self.constants,
             shapes=self.shapes,
             inverse_lengthscales=(1 / self.lengthscales).astype(dtype),
-            centres=_padded(self.centres, dtype) if single else self.centres,
-            weights=_padded(self.weights, dtype) if single else self.weights,
+            centres=aligned_copy(self.centres, dtype) if single else self.centres,
+            weights=aligned_copy(self.weights, dtype) if single else self.weights,
             scaled=np.empty((2, self.dim), dtype),
         )
 
@@ -143,7 +142,7 @@ def _spectral_scales(
 
 def _prior(model: Model, frequencies: Array, phases: Array, amplitudes: Array) -> Paths:
     frequencies, phases, amplitudes = (
-        _padded(array, np.float32) for array in (frequencies, phases, amplitudes)
+        aligned_copy(array, np.float32) for array in (frequencies, phases, amplitudes)
     )
     constants = np.array([gp.constant for gp in model.gps])
     lengthscales = np.array([gp.kernel.lengthscales for gp in model.gps])
@@ -159,17 +158,4 @@ def _update(prior: Paths, model: Model, residuals: Float[Array, "S n O"]) -> Pat
         seen = ~np.isnan(model.y[:, output])
         weights[:, output, seen] = gp.kernel.variance * gp.solve(residuals[:, seen, output].T).T
     centres = model.x.T * (1 / prior.lengthscales[..., None])
-    return replace(
-        prior, centres=_padded(centres, np.float64), weights=_padded(weights, np.float64)
-    )
-
-
-def _padded(array: Array, dtype: type) -> Array:
-    """A copy that starts on a cache line, its last axis padded with zeros to whole `Simd`."""
-    *rest, length = array.shape
-    per_double = 8 // np.dtype(dtype).itemsize
-    width = length + -length % (SIMD_WIDTH * per_double)
-    doubles = math.prod(rest) * width // per_double
-    padded: Array = aligned_zeros(doubles).view(dtype).reshape(*rest, width)
-    padded[..., :length] = array
-    return padded
+    return replace(prior, centres=aligned_copy(centres), weights=aligned_copy(weights))

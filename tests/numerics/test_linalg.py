@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from tolerances import assert_close
 
-from jes.numerics.linalg import invert_each, whitener
+from jes.numerics.linalg import invert_each, invert_in_place, whitener
+from jes.numerics.simd import SIMD_WIDTH
 
 
 def positive_definite(n, count, rng):
@@ -43,3 +44,18 @@ def test_the_whitener_inverts_numpys_cholesky_factor(n):
 def test_the_whitener_refuses_an_indefinite_matrix():
     with pytest.raises(np.linalg.LinAlgError):
         whitener(np.array([[1.0, 2], [2, 1]]))
+
+
+@pytest.mark.parametrize("count", [1, 6, 16, 45, 270])
+def test_inverses_are_numpys_and_an_indefinite_matrix_is_noticed(count):
+    size = count + -count % SIMD_WIDTH
+    roots = np.random.default_rng(0).normal(size=(2, count, count + 3))
+    matrices = np.tile(np.eye(size), (2, 1, 1))
+    matrices[:, :count, :count] = roots @ roots.mT
+    inverses = matrices.copy()
+    assert invert_in_place(inverses, count)
+    assert_close(inverses, np.linalg.inv(matrices))
+    matrices[1, :count, :count] -= (
+        1.01 * np.linalg.eigvalsh(roots[1] @ roots[1].T)[0] * np.eye(count)
+    )
+    assert not invert_in_place(matrices, count)

@@ -122,9 +122,8 @@ class PymooNSGA2(NSGA2):
     ) -> list[Float[Array, "_ D"]]:
         from jes.pareto.solvers.with_pymoo import solve
 
-        sizes = self.population, self.generations, self.offspring
         return [
-            solve(functions.only(s), functions.dim, objectives, *sizes, int(rng.integers(2**31)))
+            solve(functions.only(s), objectives, self, int(rng.integers(2**31)))
             for s in range(len(functions))
         ]
 

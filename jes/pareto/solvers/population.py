@@ -6,7 +6,8 @@ import numpy as np
 
 from jes.arrays import Array, Float, Int
 from jes.numerics.compiler.jit import inlined
-from jes.numerics.simd import SIMD_WIDTH, aligned_zeros
+from jes.numerics.padding import aligned_copy
+from jes.numerics.simd import SIMD_WIDTH
 
 VACANT = -1  # The rank of a slot that holds no member.
 # A front with a smaller extent is taken to tie in that objective, since 1 / extent could overflow.
@@ -17,7 +18,7 @@ class Population(NamedTuple):
     """Members stay in their slots, so that `Simd` can compare a point with all of them at once.
 
     The float arrays have one precision, single or double. Ranks are floats for the sake of `Simd`.
-    The nodes are the slots, followed by the ends of the lists of front_lists.py.
+    The nodes are the slots, followed by the ends of the lists of many_objectives.py.
     """
 
     survivors: int
@@ -43,13 +44,13 @@ def new_population(
     slots += -slots % (2 * SIMD_WIDTH)
     nodes = 3 * slots
 
-    def aligned(length: int) -> Array:
-        return aligned_zeros(length).view(dtype)[:length]
+    def aligned(*shape: int) -> Array:
+        return aligned_copy(np.zeros(shape), dtype)
 
     return Population(
         survivors=survivors,
         inputs=np.zeros((slots, dim), dtype),
-        values=aligned(objectives * nodes).reshape(objectives, nodes),
+        values=aligned(objectives, nodes),
         ranks=aligned(slots),
         crowding=aligned(slots),
         members=np.zeros(slots, np.uint32),
@@ -57,7 +58,7 @@ def new_population(
         queue=np.zeros(slots, np.uint32),
         previous=np.zeros((objectives, nodes), np.uint32),
         following=np.zeros((objectives, nodes), np.uint32),
-        gaps=aligned(objectives * nodes).reshape(objectives, nodes),
+        gaps=aligned(objectives, nodes),
         listed_ranks=aligned(slots),
         per_front=np.zeros((2, slots), dtype),
     )

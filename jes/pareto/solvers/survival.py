@@ -4,7 +4,7 @@ A generation replaces few members, so nothing is sorted afresh. The result is th
 parents and children together into fronts, and cutting the last front that is needed by crowding.
 
 With up to two objectives, one sweep gives the ranks and crowding distances (two_objectives.py).
-With more, `Simd` find the ranks (many_objectives.py) and lists the crowding (front_lists.py).
+With more, `Simd` find the ranks and sorted lists the crowding (many_objectives.py).
 """
 
 import numpy as np
@@ -12,8 +12,12 @@ import numpy as np
 from jes.arrays import Array, Float
 from jes.numerics.compiler.jit import compiled_in_place, inlined
 from jes.numerics.simd import as_simd, reduce_min, where
-from jes.pareto.solvers.front_lists import remove_from_lists, set_crowding, update_lists
-from jes.pareto.solvers.many_objectives import rank_new_member
+from jes.pareto.solvers.many_objectives import (
+    rank_new_member,
+    remove_from_lists,
+    set_crowding,
+    update_lists,
+)
 from jes.pareto.solvers.masks import position_or
 from jes.pareto.solvers.population import VACANT, Population, clear
 from jes.pareto.solvers.two_objectives import rank_by_sweep

@@ -2,7 +2,7 @@
 
 The members are kept in descending order of the first objective, and among ties of the last. Each
 then comes after all that dominate it, and along a front the last objective ascends. A single
-objective serves as both the first and the last. Lists have the nodes of front_lists.py.
+objective serves as both the first and the last. Lists have the nodes of many_objectives.py.
 """
 
 import numpy as np
@@ -101,7 +101,7 @@ def _open_front(population: Population, rank: int) -> None:
 
 @inlined
 def _set_crowding(population: Population, count: int, fronts: int) -> None:
-    """Σ_m gap_m / extent_m, as in front_lists.py. Both objectives have the same neighbours."""
+    """Σ_m gap_m / extent_m, as in many_objectives.py. Both objectives have the same neighbours."""
     values = population.values
     last = len(values) - 1
     slots = len(population.ranks)

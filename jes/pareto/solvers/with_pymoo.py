@@ -26,16 +26,8 @@ class Maximised(Problem):
         out["F"], out["G"] = -values[:, : self.n_obj], values[:, self.n_obj :]
 
 
-def solve(
-    function: Callable[[Float[Array, "1 n D"]], Float[Array, "1 n O"]],
-    dim: int,
-    objectives: int,
-    population: int,
-    generations: int,
-    offspring: int,
-    seed: int,
-) -> Float[Array, "_ D"]:
-    """The last population, which is smaller than asked for if pymoo finds only duplicates."""
-    problem = Maximised(lambda x: function(x[None])[0], dim, objectives)
-    algorithm = NSGA2(pop_size=population, n_offsprings=offspring)
-    return minimize(problem, algorithm, ("n_gen", generations), seed=seed).pop.get("X")
+def solve(function: Any, objectives: int, settings: Any, seed: int) -> Float[Array, "_ D"]:
+    """One function's last population, which is smaller if pymoo finds only duplicates."""
+    problem = Maximised(lambda x: function(x[None])[0], function.dim, objectives)
+    algorithm = NSGA2(pop_size=settings.population, n_offsprings=settings.offspring)
+    return minimize(problem, algorithm, ("n_gen", settings.generations), seed=seed).pop.get("X")

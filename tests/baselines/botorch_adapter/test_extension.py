@@ -9,7 +9,7 @@ SCRIPT = """
 import errno, fcntl, os, pathlib, sys
 from botorch.acquisition.multi_objective import logei
 from torch.utils.file_baton import FileBaton
-from jes.baselines.botorch_extension import load_extension
+from jes.baselines.botorch_adapter.extension import load_extension
 
 def no_flock(*arguments):
     raise OSError(errno.ENOSYS, "no locks here")

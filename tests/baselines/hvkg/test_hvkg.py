@@ -1,4 +1,4 @@
-"""HVKG against refitted posteriors and moocore. tests/with_botorch compares it with BoTorch's."""
+"""HVKG against refitted posteriors and moocore. test_agreement.py compares it with BoTorch's."""
 
 from dataclasses import replace
 
@@ -14,9 +14,8 @@ from tolerances import CONDITIONED, assert_close, assert_gradients
 
 from jes.acquisition.front_region import FrontRegion
 from jes.acquisition.search.box import Box
-from jes.baselines.hvkg.hypervolumes import hypervolumes
 from jes.baselines.hvkg.method import HVKG
-from jes.baselines.hvkg.value import FantasyVolumes
+from jes.baselines.hvkg.value import FantasyVolumes, hypervolumes
 from jes.numerics.random import design
 from jes.space.description import read_inputs
 from jes.space.inputs import Space

@@ -19,7 +19,6 @@ from tolerances import (
 )
 
 from jes.acquisition.search.continuous import screen_of
-from jes.baselines.inversion import invert_in_place
 from jes.baselines.pes import expectation_propagation
 from jes.baselines.pes import extension as pes_extension
 from jes.baselines.pes import method as pes
@@ -28,7 +27,6 @@ from jes.baselines.pes import sites as pes_sites
 from jes.baselines.pes.expectation_propagation import propagate
 from jes.baselines.pes.method import PES
 from jes.baselines.pes.sites import CAVITY_MEAN, CAVITY_VARIANCE, FIELDS, PRECISION
-from jes.numerics.simd import SIMD_WIDTH
 from jes.surrogate.model import fit_model
 
 JITTER, CONVERGED = 1e-3, 1e-10
@@ -259,21 +257,6 @@ def test_leaving_out_observations_that_cannot_dominate_does_not_change_the_gain(
     monkeypatch.setattr(pes_extension, "_LEAST_EFFECT", -1.0)
     assert len(pes._anchors(model, sets, JITTER)[1][0]) == 63
     assert_close(pruned, PES().gain(model, sets)(x, False)[0], CLOSED_FORM)
-
-
-@pytest.mark.parametrize("count", [1, 6, 16, 45, 270])
-def test_inverses_are_numpys_and_an_indefinite_matrix_is_noticed(count):
-    size = count + -count % SIMD_WIDTH
-    roots = np.random.default_rng(0).normal(size=(2, count, count + 3))
-    matrices = np.tile(np.eye(size), (2, 1, 1))
-    matrices[:, :count, :count] = roots @ roots.mT
-    inverses = matrices.copy()
-    assert invert_in_place(inverses, count)
-    assert_close(inverses, np.linalg.inv(matrices))
-    matrices[1, :count, :count] -= (
-        1.01 * np.linalg.eigvalsh(roots[1] @ roots[1].T)[0] * np.eye(count)
-    )
-    assert not invert_in_place(matrices, count)
 
 
 @pytest.mark.parametrize(("dim", "n"), [(1, 5), (6, 14), (4, 60)])
