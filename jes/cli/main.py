@@ -7,6 +7,7 @@ from importlib import import_module
 
 from jes import __version__
 from jes.errors import JesError, suggest
+from jes.startup import lasting_imports
 
 VERBS = {
     "run": "one run, here",
@@ -69,7 +70,9 @@ def main(argv: list[str] | None = None) -> int:
 
 def _dispatch(verb: str = "--help", *arguments: str) -> int:
     if verb in VERBS:
-        return import_module(f"jes.cli.{verb}").main(list(arguments))
+        with lasting_imports():
+            command = import_module(f"jes.cli.{verb}")
+        return command.main(list(arguments))
     if verb == "help" and arguments:
         return _dispatch(arguments[0], "--help")
     if verb in ("-h", "--help", "help"):
