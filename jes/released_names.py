@@ -18,9 +18,15 @@ _MOVED_DOWN = {
     "jes.baselines.outside": "ask_tell optuna_study pymoo_nsga2",
     "jes.problems.engineering": "car_side_impact disc_brake four_bar_truss gear_train "
     "rocket_injector vehicle_safety welded_beam",
-    "jes.problems.paper": "for_botorch marine penicillin snar zdt2",
-    "jes.problems.synthetic": "branin_currin branin_currin_mf c2dtlz2 dtlz2 dtlz5 dtlz7 gp_sample "
-    "hartmann6 osy rastrigin vlmop2 zdt1 zdt3",
+    "jes.problems.paper": "for_botorch marine penicillin snar",
+    "jes.problems.synthetic": "branin_currin branin_currin_mf c2dtlz2 gp_sample hartmann6 osy "
+    "rastrigin vlmop2",
+}
+# The problems that had a module each, and are now functions in that of their family.
+_JOINED = {
+    f"jes.problems.{family}{number}": f"jes.problems.synthetic.{family}"
+    for family, numbers in (("zdt", "123"), ("dtlz", "257"))
+    for number in numbers
 }
 CURRENT_NAMES = {
     f"{package.rpartition('.')[0]}.{module}": f"{package}.{module}"
@@ -33,7 +39,7 @@ class ReleasedNames:
     """The finder and the loader of those names, for `import` and for `python -m`."""
 
     def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
-        if name not in CURRENT_NAMES:
+        if name not in CURRENT_NAMES | _JOINED:
             return None
         return ModuleSpec(name, self)  # type: ignore[arg-type]  # importlib.abc is slow to import.
 
@@ -41,7 +47,11 @@ class ReleasedNames:
         return None
 
     def exec_module(self, module: ModuleType) -> None:
-        sys.modules[module.__name__] = import_module(CURRENT_NAMES[module.__name__])
+        if (name := module.__name__) in _JOINED:
+            family, own = vars(import_module(_JOINED[name])), name.rpartition(".")[2]
+            vars(module).update(problem=family[own], evaluate=family[f"evaluate_{own}"])
+        else:
+            sys.modules[name] = import_module(CURRENT_NAMES[name])
 
     def get_code(self, name: str) -> CodeType:
         command = f"import runpy; runpy.run_module({CURRENT_NAMES[name]!r}, run_name='__main__')"

@@ -1,7 +1,8 @@
 """The shipped benchmark problems.
 
-A problem's module has a function `problem`, which a file in `conf/problem/` names. The classes in
-`__all__` offer the paper's problems to BoTorch, and import it only when they are first used.
+A file in `conf/problem/` names the function that defines its problem, for most of them through
+`jes/released_names.py`. The classes in `__all__` offer the paper's problems to BoTorch, and import
+it only when they are first used.
 """
 
 from importlib import import_module

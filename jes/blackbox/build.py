@@ -12,10 +12,9 @@ import moocore
 import numpy as np
 
 from jes.arrays import Array, Float, as_float64
-from jes.blackbox.conventions import Convention
 from jes.blackbox.define import define, per_objective, wrong_length
 from jes.blackbox.definition import Definition
-from jes.blackbox.evaluate import UnitCubeFunction
+from jes.blackbox.evaluate import Convention, UnitCubeFunction
 from jes.blackbox.fidelity import fidelity_input
 from jes.blackbox.front_file import front_of
 from jes.blackbox.problem import Problem
@@ -62,7 +61,7 @@ def problem_from(definition: Definition, settings: Mapping[str, Any]) -> Problem
         space,
         outputs,
         _noise_std(settings, definition) * settings["noise_scale"],
-        _costs(settings, objectives, outputs.constraints),
+        _per_output("costs", settings.get("costs", [1.0] * objectives), definition),
         None if given is None else signs * given,
         results_revision=definition.results_revision,
         allow_failures=settings.get("allow_failures", False),
@@ -117,25 +116,21 @@ def _signs(definition: Definition) -> Float[Array, "M"]:
 
 
 def _noise_std(settings: Mapping[str, Any], definition: Definition) -> Float[Array, "O"]:
-    objectives, constraints = len(definition.directions), definition.constraints
-    noise = as_float64(definition.noise_std or np.zeros(objectives + constraints))
-    given = settings.get("noise_std", [])
+    noise = as_float64(definition.noise_std or np.zeros(len(definition.outputs.names)))
+    given = settings.get("noise_std", noise)
     if isinstance(given, float):
-        given = [given] * objectives
-    if len(given) not in (0, objectives, len(noise)):
-        also = f", or {len(noise)} with the constraints" if constraints else ""
-        raise wrong_length("noise_std", given, f"{objectives}, one for each objective{also}")
-    noise[: len(given)] = given
+        given = [given] * len(definition.directions)
+    noise[: len(given)] = _per_output("noise_std", given, definition)
     return noise
 
 
-def _costs(settings: Mapping[str, Any], objectives: int, constraints: int) -> Array:
-    """Each objective's cost, followed by each constraint's if those are evaluated apart too."""
-    costs = settings.get("costs", [1.0] * objectives)
-    if len(costs) not in (objectives, objectives + constraints):
+def _per_output(key: str, values: Any, definition: Definition) -> Array:
+    """A setting with a value for each objective, which may go on to the constraints."""
+    objectives, constraints = len(definition.directions), definition.constraints
+    if len(values) not in (objectives, objectives + constraints):
         also = f", or {objectives + constraints} with the constraints" if constraints else ""
-        raise wrong_length("costs", costs, f"{objectives}, one for each objective{also}")
-    return as_float64(costs)
+        raise wrong_length(key, values, f"{objectives}, one for each objective{also}")
+    return as_float64(values)
 
 
 def _optimum(

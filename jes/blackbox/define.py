@@ -1,5 +1,6 @@
 """The `Definition` of what `problem.function` names, under the user's bounds and directions."""
 
+import sys
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -8,7 +9,6 @@ import numpy as np
 
 from jes.blackbox.definition import Definition
 from jes.blackbox.fidelity import find_target
-from jes.blackbox.libraries import from_library
 from jes.blackbox.schema import CALLING_KEYS
 from jes.errors import JesError
 from jes.space.inputs import Choice, Space
@@ -36,6 +36,28 @@ def define(source: Any, settings: Mapping[str, Any]) -> Definition:
     bounds = Space.described(settings["inputs"]).bounds.tolist() if named else settings["bounds"]
     names = settings.get("objectives")
     return Definition(source, bounds, settings["directions"], constraints, objective_names=names)
+
+
+def from_library(source: Any) -> Definition | None:
+    """The definition of a shipped, BoTorch or pymoo problem, and None for anything else.
+
+    Neither library is imported unless the problem did so.
+    """
+    if isinstance(source, Definition):
+        return source
+    if _is_instance(source, "botorch.test_functions.base", "BaseTestProblem"):
+        from jes.blackbox.botorch_problems import from_botorch
+
+        return from_botorch(source)
+    if _is_instance(source, "pymoo.core.problem", "Problem"):
+        from jes.blackbox.pymoo_problems import from_pymoo
+
+        return from_pymoo(source)
+    return None
+
+
+def _is_instance(source: Any, module: str, name: str) -> bool:
+    return module in sys.modules and isinstance(source, getattr(sys.modules[module], name))
 
 
 def per_objective(settings: Mapping[str, Any], key: str, objectives: int, default: Any) -> Any:

@@ -16,15 +16,7 @@ def at_chosen(problem: Problem, points: Float[Array, "n D"]) -> Float[Array, "n 
     values = problem.function(points)
     failed = ~np.isfinite(values).all(axis=1)
     if failed.any() and not problem.allow_failures:
-        row = failed.argmax()
-        kind = "NaN" if np.isnan(values[row]).any() else "an infinity"
-        named = problem.space.names != Space.box(problem.bounds).names
-        place = at_the_input(problem.space, problem.space.from_unit_cube(points[[row]]), named)
-        raise JesError(
-            f"the problem's function returned {kind}, in "
-            f"{problem.outputs.in_units(values[[row]])[0].tolist()}, {place}; with "
-            "problem.allow_failures=true a run counts this as a failed evaluation and goes on"
-        )
+        raise _not_finite(problem, points[failed][:1], values[failed][:1])
     return _failures_as_nan(values)
 
 
@@ -45,3 +37,16 @@ def at_recommended(problem: Problem, points: Float[Array, "n D"]) -> Float[Array
 
 def _failures_as_nan(values: Float[Array, "n O"]) -> Float[Array, "n O"]:
     return np.where(np.isfinite(values).all(axis=1, keepdims=True), values, np.nan)
+
+
+def _not_finite(
+    problem: Problem, point: Float[Array, "1 D"], values: Float[Array, "1 O"]
+) -> JesError:
+    kind = "NaN" if np.isnan(values).any() else "an infinity"
+    [outputs] = problem.outputs.in_units(values).tolist()
+    has_own_names = problem.space.names != Space.box(problem.bounds).names
+    place = at_the_input(problem.space, problem.space.from_unit_cube(point), has_own_names)
+    return JesError(
+        f"the problem's function returned {kind}, in {outputs}, {place}; with "
+        "problem.allow_failures=true a run counts this as a failed evaluation and goes on"
+    )

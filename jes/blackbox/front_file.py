@@ -12,7 +12,8 @@ import numpy as np
 
 from jes.arrays import Array, Float
 from jes.errors import JesError
-from jes.reading.tables import NumberReader, Row, is_number, read_table
+from jes.reading.numbers import is_number
+from jes.reading.tables import Row, read_table
 from jes.space.description import folded
 
 
@@ -66,7 +67,7 @@ def _points(path: Path, names: list[str]) -> list[list[float]]:
         if missing := [name for name in names if name not in header]:
             raise JesError(f"{path} has no column '{missing[0]}'")
         columns = [header.index(name) for name in names]
-    read = NumberReader((row.cell(c) for row in rows for c in columns), table.delimiter)
+    read = table.number_reader(rows, columns)
 
     def number(row: Row, column: int) -> float:
         try:

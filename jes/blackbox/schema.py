@@ -6,13 +6,9 @@ from typing import Any
 
 from jes.errors import JesError
 from jes.reading import settings as readers
+from jes.reading.numbers import as_number
 from jes.reading.settings import is_list, list_of, whole_number
-from jes.space.description import (
-    check_distinct,
-    in_order,
-    read_inputs,
-    refuse_unknown_keys,
-)
+from jes.space.description import check_distinct, in_order, read_inputs, refuse_unknown_keys
 from jes.space.output_description import read_constraints, read_objectives
 
 _LIBRARIES = ("botorch.", "pymoo.", "jes.problems.")
@@ -55,10 +51,11 @@ def _with_lists_for_names(given: dict[str, Any]) -> dict[str, Any]:
     if _names_constraints(given.get("constraints")):
         entries = read_constraints("problem.constraints", given["constraints"])
         limited = [each["name"] for each in entries for end in ("min", "max") if end in each]
-    priced = isinstance(costs := given.get("costs"), Mapping) and not costs.keys() <= set(names)
+    costs = given.get("costs")
+    prices_constraints = isinstance(costs, Mapping) and not costs.keys() <= set(names)
     orders = {
         "reference_point": (names, None),
-        "costs": (names + limited * priced, 1.0),
+        "costs": (names + limited if prices_constraints else names, 1.0),
         "noise_std": (names + limited, 0.0),
     }
     return given | {
@@ -130,11 +127,7 @@ def _plain(value: Any, unquote: bool) -> Any:
         return {key: _plain(item, unquote) for key, item in value.items()}
     if is_list(value):
         return [_plain(item, unquote) for item in value]
-    if unquote and isinstance(value, str):
-        for kind in (int, float):
-            with suppress(ValueError):
-                return kind(value)
-    return value
+    return as_number(value) if unquote else value
 
 
 def _text(key: str, value: Any) -> str:

@@ -10,7 +10,8 @@ import yaml
 from jes.campaign.campaign import Campaign
 from jes.campaign.experiments import is_failure, is_missing
 from jes.errors import JesError, suggest
-from jes.reading.tables import Cell, NumberReader, Row, is_number, read_table
+from jes.reading.numbers import Cell, is_number
+from jes.reading.tables import Row, read_table
 from jes.reading.yaml_files import read_document
 from jes.space.description import folded
 
@@ -92,7 +93,7 @@ def _columns(path: Path) -> list[_Column]:
     rows = [row for row in table.rows if row.number > header.number and _filled(row) > 1]
     while rows and folded(rows[-1].cells[0]).rstrip(":") in _SUMMARY_WORDS:
         rows.pop()
-    read = NumberReader((cell for row in rows for cell in row.cells), table.delimiter)
+    read = table.number_reader(rows, range(max(len(row.cells) for row in table.rows)))
     columns = []
     for position, heading in enumerate(header.cells):
         cells = [row.cell(position) for row in rows]

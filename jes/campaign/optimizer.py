@@ -13,8 +13,8 @@ from jes.arrays import Array, Float
 from jes.campaign.campaign import Advice, Campaign
 from jes.campaign.experiments import FAILED, Experiment, RowReader, is_missing
 from jes.errors import JesError, suggest
+from jes.reading.numbers import NumberReader
 from jes.reading.settings import whole_number
-from jes.reading.tables import NumberReader
 from jes.run import limits
 from jes.space.description import folded
 

@@ -5,6 +5,7 @@ import io
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,8 @@ from jes.arrays import Array, Float
 from jes.campaign.campaign import Campaign
 from jes.campaign.experiments import Experiment, RowReader
 from jes.errors import JesError, suggest
-from jes.reading.tables import NumberReader, Row, Table, as_text, read_table
+from jes.reading.numbers import NumberReader
+from jes.reading.tables import Row, Table, as_text, read_table
 from jes.space.description import folded
 from jes.store.files import replacing
 
@@ -49,13 +51,16 @@ class ResultsTable:
             text, delimiter=self.table.delimiter, lineterminator=self.table.line_end
         )
         writer.writerow(as_text(str(cell)) for cell in [*self.header.cells, *further])
-        writer.writerows([self.numbers.spelt(row.get(key, "")) for key in keys] for row in rows)
+        writer.writerows([self._spelt(row.get(key, "")) for key in keys] for row in rows)
         try:
             content = text.getvalue().encode(self.table.encoding)
         except UnicodeEncodeError:  # A Windows code page lacks most characters.
             content = text.getvalue().encode("utf-8-sig")
         with replacing(path) as draft:
             draft.write_bytes(content)
+
+    def _spelt(self, value: object) -> str:
+        return self.numbers.spelt(value) if isinstance(value, Decimal) else as_text(str(value))
 
 
 def read_results(path: Path, campaign: Campaign) -> ResultsTable:
@@ -70,7 +75,7 @@ def read_results(path: Path, campaign: Campaign) -> ResultsTable:
         is_header_again = all(_heading(row.cell(c)) == folded(x) for x, c in columns.items())
         is_remark = all(row.cell(column) == "" for column in columns.values())
         (skipped if is_header_again or is_remark else used).append(row)
-    numbers = NumberReader((row.cell(c) for row in used for c in columns.values()), table.delimiter)
+    numbers = table.number_reader(used, columns.values())
     read = RowReader(campaign.space, campaign.outputs.quantities, numbers)
     experiments, faults = [], []
     for row in used:

@@ -19,7 +19,8 @@ from jes.blackbox.schema import CALLING_KEYS, canonical
 from jes.checks import shown
 from jes.config.repository import ConfigRepository
 from jes.errors import JesError
-from jes.reading.values import as_flag, as_number, as_whole
+from jes.reading.numbers import as_number
+from jes.reading.settings import as_flag, as_whole
 from jes.run import user_code
 from jes.run.build import problem_within_limits
 from jes.targets import instantiate, keywords, target_of

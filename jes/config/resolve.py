@@ -12,7 +12,8 @@ from jes.config.components import Component, build_component
 from jes.config.repository import ConfigRepository
 from jes.errors import JesError, suggest
 from jes.groups import COMPONENTS, GROUPS
-from jes.reading.values import as_flag, as_number, as_whole
+from jes.reading.numbers import as_number
+from jes.reading.settings import as_flag, as_whole
 from jes.run import limits
 from jes.run.build import RECOMMENDERS, assemble, check_runnable
 from jes.run.identity import changed_keys, revisions

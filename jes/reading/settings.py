@@ -1,13 +1,14 @@
 """Readers of single settings. Each takes a key and its value, and returns one spelling of it."""
 
 import math
+import sys
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from numbers import Real
 from typing import Any
 
 from jes.checks import flag, whole
 from jes.errors import JesError, suggest
+from jes.reading.numbers import as_number
 
 Reader = Callable[[str, Any], Any]
 
@@ -20,19 +21,22 @@ FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "of
 
 
 def number(key: str, value: Any) -> float:
-    if isinstance(value, Real | str) and not isinstance(value, bool):
-        with suppress(ValueError, OverflowError):
-            # Text copied from a paper has a true minus sign. Adding zero turns −0.0 into 0.0.
-            read = float(value.replace("−", "-") if isinstance(value, str) else value) + 0.0
-            if math.isfinite(read):
-                return read
+    read = as_number(value)
+    if isinstance(read, Real) and not isinstance(read, bool) and abs(read) <= sys.float_info.max:
+        return float(read) + 0.0  # Adding zero turns −0.0 into 0.0.
     hint = ": write decimals with a point" if isinstance(value, str) and "," in value else ""
     raise JesError(f"{key} must be a finite number, not {value!r}{hint}")
 
 
-def whole_number(key: str, value: Any, least: int = 0) -> int:
-    read = number(key, value)
-    return whole(key, int(read) if read.is_integer() else value, least)
+def whole_number(key: str, value: Any, least: int = 0, most: float = math.inf) -> int:
+    return whole(key, as_whole(value), least, most)
+
+
+def as_whole(value: Any) -> Any:
+    """10 for 10.0, 1e1 or "10". Anything else is returned as it is."""
+    read = as_number(value)
+    is_whole = isinstance(read, Real) and not isinstance(read, bool) and read % 1 == 0
+    return int(read) if is_whole else read
 
 
 def non_negative(key: str, value: Any) -> float:
@@ -48,7 +52,14 @@ def positive(key: str, value: Any) -> float:
 
 
 def true_or_false(key: str, value: Any) -> bool:
-    return flag(key, FLAGS.get(str(value).strip().lower(), value))
+    return flag(key, as_flag(value))
+
+
+def as_flag(value: Any) -> Any:
+    """True or False for a way of spelling one. Anything else is returned as it is."""
+    if isinstance(value, int | float) and value in (0, 1):
+        return bool(value)
+    return FLAGS.get(str(value).strip().lower(), value)
 
 
 def direction(key: str, value: Any) -> str:

@@ -1,17 +1,17 @@
-"""Reading a CSV, TSV or xlsx file as people save it: its cells, and the numbers in them."""
+"""Reading a CSV, TSV or xlsx file as people save it."""
 
 import csv
 import io
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
-from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from jes.errors import JesError, describe
+from jes.reading.numbers import Cell, NumberReader
 from jes.reading.text_files import decode, tidied
 
 MOST_BYTES = 10_000_000
@@ -19,13 +19,6 @@ MOST_UNPACKED_BYTES = 100_000_000  # An xlsx file is a zip archive.
 MOST_ROWS, MOST_COLUMNS = 20_000, 500
 FORMULA_START = r"^(\s*[=+\-@]|[\t\r])"
 _DELIMITERS = "\t;,|"
-_PLAIN_CHARACTERS = str.maketrans("−–－．０１２３４５６７８９", "---.0123456789")
-_PLAIN_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?P<mark>[ ,.'’])\d{3}((?P=mark)\d{3})*([.,]\d+)?")
-_EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-
-# A cell is text, without surrounding spaces, or a number that a spreadsheet stored as one.
-Cell = str | float
 
 
 class Row(NamedTuple):
@@ -50,6 +43,10 @@ class Table:
     delimiter: str = ","
     encoding: str = "utf-8-sig"
     line_end: str = "\r\n"
+
+    def number_reader(self, rows: Iterable[Row], columns: Collection[int]) -> NumberReader:
+        """What reads numbers by the conventions that these of its cells show."""
+        return NumberReader((row.cell(c) for row in rows for c in columns), self.delimiter)
 
 
 def read_table(path: Path, is_heading: Callable[[Cell], bool] = lambda cell: False) -> Table:
@@ -153,7 +150,7 @@ def _rows(lines: Iterable[list[Any]], is_text: bool) -> list[Row]:
         while cells and cells[-1] == "":
             cells.pop()
         if cells:
-            rows.append(Row(number, cells, len(line) * is_text))
+            rows.append(Row(number, cells, len(line) if is_text else 0))
         if len(rows) > MOST_ROWS or len(cells) > MOST_COLUMNS:
             raise JesError(f"it has more than {MOST_ROWS:,} rows or {MOST_COLUMNS} columns")
     return rows
@@ -165,67 +162,6 @@ def _cell(value: Any) -> Cell:
     return "" if value is None else tidied(str(value)).strip()
 
 
-class NumberReader:
-    """Reads numbers with the decimal mark that the unambiguous ones among `cells` show."""
-
-    def __init__(self, cells: Iterable[Cell], delimiter: str) -> None:
-        texts = (_in_plain_characters(cell) for cell in cells if isinstance(cell, str))
-        self._marks = {_decimal_mark(text) for text in texts} - {""}
-        self._delimiter = delimiter
-        usual = "," if delimiter == ";" else "."
-        self.decimal_mark = next(iter(self._marks)) if len(self._marks) == 1 else usual
-
-    def __call__(self, cell: Cell) -> float | None:
-        """None if the cell holds no number. Raises `JesError` if it could be either of two."""
-        if isinstance(cell, float):
-            return cell
-        text = _in_plain_characters(cell)
-        mark = self._mark_in(text) if _EITHER_WAY.fullmatch(text) else _decimal_mark(text)
-        if (grouped := _GROUPED.fullmatch(text)) and grouped["mark"] != mark:
-            text = text.replace(grouped["mark"], "")
-        text = text.replace(",", ".")
-        return float(text) if _PLAIN_NUMBER.fullmatch(text) else None
-
-    def spelt(self, value: object) -> str:
-        """A `Decimal` as this file would have it, in a form with one reading. The rest is text."""
-        if not isinstance(value, Decimal):
-            return as_text(str(value))
-        text = f"{value:f}".replace(".", self.decimal_mark)
-        return f"{text}0" if _EITHER_WAY.fullmatch(text) else text
-
-    def _mark_in(self, text: str) -> str:
-        """The decimal mark of a number such as 1,234 or 1.234, or "" if it groups thousands."""
-        mark = text[-4]
-        usual = not self._marks and mark == "." and self._delimiter != ";"
-        if self._marks == {mark} or usual:
-            return mark
-        if self._marks == {"."} and self._delimiter == ",":
-            return ""
-        whole = text.replace(mark, "")
-        raise JesError(f"{text} could be a decimal or {whole}; write {text}0 or {whole}")
-
-
 def as_text(text: str) -> str:
     """A spreadsheet takes a cell for a formula by its first character. An apostrophe stops that."""
     return re.sub(FORMULA_START, r"'\1", text)
-
-
-def is_number(cell: Cell) -> bool:
-    """Whether the cell holds a number under some convention."""
-    if isinstance(cell, float):
-        return True
-    text = _in_plain_characters(cell)
-    return bool(_GROUPED.fullmatch(text) or _PLAIN_NUMBER.fullmatch(text.replace(",", ".")))
-
-
-def _decimal_mark(text: str) -> str:
-    """The mark that can only be this number's decimal one, or "" if it has none such."""
-    if _EITHER_WAY.fullmatch(text) or not is_number(text):
-        return ""
-    marks = re.findall("[.,]", text)
-    return marks[-1] if marks and marks.count(marks[-1]) == 1 else ""
-
-
-def _in_plain_characters(text: str) -> str:
-    """Without true minus signs, or the full-width digits that East Asian keyboards type."""
-    return text.translate(_PLAIN_CHARACTERS)

@@ -8,8 +8,8 @@ from typing import Any, ClassVar
 import yaml
 
 from jes.errors import JesError
+from jes.reading.numbers import as_number
 from jes.reading.text_files import WINDOWS, decode, tidied
-from jes.reading.values import as_number
 
 
 @dataclass(frozen=True)

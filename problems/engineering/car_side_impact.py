@@ -19,14 +19,8 @@ THICKNESSES = {
 
 
 def problem() -> Definition:
-    definition = Definition(
-        evaluate,
-        list(THICKNESSES.values()),
-        ["min"] * 4,
-        input_names=tuple(THICKNESSES),
-        objective_names=("weight", "pubic force", "mean velocity", "constraint violation"),
-    )
-    return with_stored_front("car_side_impact", definition)
+    objectives = "weight", "pubic force", "mean velocity", "constraint violation"
+    return with_stored_front("car_side_impact", evaluate, THICKNESSES, objectives)
 
 
 def evaluate(x: Float[Array, "n 7"]) -> Float[Array, "n 4"]:

@@ -7,17 +7,17 @@ from jes.blackbox.definition import Definition
 
 from ..stored import with_stored_front
 
-BOUNDS = (
-    (55.0, 80.0),  # inner radius
-    (75.0, 110.0),  # outer radius
-    (1000.0, 3000.0),  # engaging force
-    (11.0, 20.0),  # friction surfaces, treated as continuous
-)
+INPUTS = {
+    "x1": (55.0, 80.0),  # inner radius
+    "x2": (75.0, 110.0),  # outer radius
+    "x3": (1000.0, 3000.0),  # engaging force
+    "x4": (11.0, 20.0),  # friction surfaces, treated as continuous
+}
 
 
 def problem() -> Definition:
-    definition = Definition(evaluate, BOUNDS, ["min", "min"], constraints=4)
-    return with_stored_front("disc_brake", definition)
+    objectives = "objective 1", "objective 2"
+    return with_stored_front("disc_brake", evaluate, INPUTS, objectives, constraints=4)
 
 
 def evaluate(x: Float[Array, "n 4"]) -> Float[Array, "n 6"]:

@@ -14,14 +14,9 @@ ROOT_2 = math.sqrt(2)
 
 
 def problem() -> Definition:
-    definition = Definition(
-        evaluate,
-        [(1.0, 3.0), (ROOT_2, 3.0), (ROOT_2, 3.0), (1.0, 3.0)],
-        ["min", "min"],
-        input_names=tuple(f"cross-section {bar}" for bar in range(1, 5)),
-        objective_names=("volume", "displacement"),
-    )
-    return with_stored_front("four_bar_truss", definition)
+    least_areas = 1.0, ROOT_2, ROOT_2, 1.0
+    inputs = {f"cross-section {bar}": (least, 3.0) for bar, least in enumerate(least_areas, 1)}
+    return with_stored_front("four_bar_truss", evaluate, inputs, ("volume", "displacement"))
 
 
 def evaluate(x: Float[Array, "n 4"]) -> Float[Array, "n 2"]:

@@ -9,14 +9,10 @@ from ..stored import with_stored_front
 
 
 def problem() -> Definition:
-    definition = Definition(
-        evaluate,
-        [(0.0, 1.0)] * 4,
-        ["min"] * 3,
-        input_names=("hydrogen flow angle", "hydrogen area", "oxygen area", "tip thickness"),
-        objective_names=("face temperature", "combustion length", "tip temperature"),
-    )
-    return with_stored_front("rocket_injector", definition)
+    names = "hydrogen flow angle", "hydrogen area", "oxygen area", "tip thickness"
+    inputs = dict.fromkeys(names, (0.0, 1.0))
+    objectives = "face temperature", "combustion length", "tip temperature"
+    return with_stored_front("rocket_injector", evaluate, inputs, objectives)
 
 
 def evaluate(x: Float[Array, "n 4"]) -> Float[Array, "n 3"]:

@@ -9,14 +9,9 @@ from ..stored import with_stored_front
 
 
 def problem() -> Definition:
-    definition = Definition(
-        evaluate,
-        [(1.0, 3.0)] * 5,
-        ["min"] * 3,
-        input_names=tuple(f"thickness {member}" for member in range(1, 6)),
-        objective_names=("mass", "acceleration", "toe-board intrusion"),
-    )
-    return with_stored_front("vehicle_safety", definition)
+    inputs = {f"thickness {member}": (1.0, 3.0) for member in range(1, 6)}
+    objectives = "mass", "acceleration", "toe-board intrusion"
+    return with_stored_front("vehicle_safety", evaluate, inputs, objectives)
 
 
 def evaluate(x: Float[Array, "n 5"]) -> Float[Array, "n 3"]:

@@ -18,15 +18,8 @@ MOST_SHEAR, MOST_BENDING = 13_600.0, 30_000.0  # psi
 
 
 def problem() -> Definition:
-    definition = Definition(
-        evaluate,
-        list(INPUTS.values()),
-        ["min", "min"],
-        constraints=4,
-        input_names=tuple(INPUTS),
-        objective_names=("cost", "deflection (in)"),
-    )
-    return with_stored_front("welded_beam", definition)
+    objectives = "cost", "deflection (in)"
+    return with_stored_front("welded_beam", evaluate, INPUTS, objectives, constraints=4)
 
 
 def evaluate(x: Float[Array, "n 4"]) -> Float[Array, "n 6"]:

@@ -31,15 +31,7 @@ OBJECTIVES = (
 def problem(stability: bool = False) -> Definition:
     """`stability` includes RE42's ninth constraint, which the paper leaves out."""
     name = "marine_re42" if flag("problem.function.stability", stability) else "marine"
-    function = partial(evaluate, stability=stability)
-    definition = Definition(
-        function,
-        list(INPUTS.values()),
-        ["min"] * 4,
-        input_names=list(INPUTS),
-        objective_names=OBJECTIVES,
-    )
-    return with_stored_front(name, definition)
+    return with_stored_front(name, partial(evaluate, stability=stability), INPUTS, OBJECTIVES)
 
 
 @compiled_in_order

@@ -28,14 +28,7 @@ HYDROLYSIS = 0.04
 
 
 def problem() -> Definition:
-    definition = Definition(
-        evaluate,
-        list(INPUTS.values()),
-        ["min"] * 3,
-        input_names=list(INPUTS),
-        objective_names=OBJECTIVES,
-    )
-    return with_stored_front("penicillin", definition)
+    return with_stored_front("penicillin", evaluate, INPUTS, OBJECTIVES)
 
 
 @compiled_in_order

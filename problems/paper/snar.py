@@ -35,15 +35,7 @@ Five = tuple[float, float, float, float, float]
 def problem(corrected: bool = False) -> Definition:
     """The paper forms the isomer at the product's rate. `corrected` conserves mass instead."""
     name = "snar_corrected" if flag("problem.function.corrected", corrected) else "snar"
-    function = partial(evaluate, corrected=corrected)
-    definition = Definition(
-        function,
-        list(INPUTS.values()),
-        ["min", "min"],
-        input_names=list(INPUTS),
-        objective_names=OBJECTIVES,
-    )
-    return with_stored_front(name, definition)
+    return with_stored_front(name, partial(evaluate, corrected=corrected), INPUTS, OBJECTIVES)
 
 
 @compiled_in_order

@@ -15,16 +15,11 @@ B, C, T = 5.1 / (4 * np.pi**2), 5 / np.pi, 1 / (8 * np.pi)
 
 def problem(constrained: bool = False) -> Definition:
     """`constrained` confines the inputs to the disc of Gelbart, Snoek and Adams (2014)."""
-    flag("problem.function.constrained", constrained)
-    definition = Definition(
-        evaluate_with_disc if constrained else evaluate,
-        [(0.0, 1.0)] * 2,
-        ["min", "min"],
-        constraints=int(constrained),
-        objective_names=OBJECTIVES,
-    )
-    name = "constrained_branin_currin" if constrained else "branin_currin"
-    return with_stored_front(name, definition)
+    inputs = dict.fromkeys(("x1", "x2"), (0.0, 1.0))
+    if flag("problem.function.constrained", constrained):
+        name = "constrained_branin_currin"
+        return with_stored_front(name, evaluate_with_disc, inputs, OBJECTIVES, constraints=1)
+    return with_stored_front("branin_currin", evaluate, inputs, OBJECTIVES)
 
 
 def evaluate(x: Float[Array, "n 2"]) -> Float[Array, "n 2"]:

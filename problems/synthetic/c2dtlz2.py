@@ -7,7 +7,8 @@ import numpy as np
 
 from jes.arrays import Array, Float
 from jes.blackbox.definition import Definition
-from jes.reading.settings import whole_number
+
+from .sizes import unit_cube
 
 ANGLES = np.array([0, np.pi / 4, np.pi / 2])
 RADII = 0.2 * np.sqrt([1, 2, 1])
@@ -15,8 +16,7 @@ RADII = 0.2 * np.sqrt([1, 2, 1])
 
 def problem(dim: int = 4) -> Definition:
     """C2-DTLZ2 with `dim` inputs, at least 2."""
-    bounds = [(0.0, 1.0)] * whole_number("problem.function.dim", dim, least=2)
-    return Definition(evaluate, bounds, ["min", "min"], constraints=1, front=_front)
+    return Definition(evaluate, unit_cube(dim, least=2), ["min"] * 2, constraints=1, front=_front)
 
 
 def evaluate(x: Float[Array, "n D"]) -> Float[Array, "n 3"]:

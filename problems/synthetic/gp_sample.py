@@ -17,7 +17,7 @@ from jes.numerics.compiler.jit import compiled, inlined
 from jes.numerics.random import sobol, stream
 from jes.reading.settings import positive, whole_number
 
-from .names import numbered
+from .sizes import numbered, unit_cube
 
 FEATURES = 512
 REFERENCE, NOISE = 3.0, 0.05
@@ -30,9 +30,10 @@ def problem(
     instance: int = 0, dim: int = 3, objectives: int = 2, lengthscale: float = 0.3
 ) -> Definition:
     """Draw number `instance`, with `dim` inputs in [0, 1] that all have the same `lengthscale`."""
+    bounds = unit_cube(dim, least=1)
     draw = Draw(
         whole_number("problem.function.instance", instance),
-        whole_number("problem.function.dim", dim, least=1),
+        len(bounds),
         whole_number("problem.function.objectives", objectives, least=2),
         positive("problem.function.lengthscale", lengthscale),
     )
@@ -41,7 +42,7 @@ def problem(
     )
     return Definition(
         draw,
-        [(0.0, 1.0)] * draw.dim,
+        bounds,
         ["min"] * draw.objectives,
         noise_std=[NOISE] * draw.objectives,
         reference_point=[REFERENCE] * draw.objectives,

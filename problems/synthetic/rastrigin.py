@@ -4,12 +4,13 @@ import numpy as np
 
 from jes.arrays import Array, Float
 from jes.blackbox.definition import Definition
-from jes.reading.settings import whole_number
+
+from .sizes import unit_cube
 
 
 def problem(dim: int = 2) -> Definition:
     """Rastrigin's function of `dim` inputs, at least 1."""
-    bounds = [(-5.12, 5.12)] * whole_number("problem.function.dim", dim, least=1)
+    bounds = [(-5.12, 5.12)] * len(unit_cube(dim, least=1))
     return Definition(evaluate, bounds, ["min"], optimum=0.0)
 
 

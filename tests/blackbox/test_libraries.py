@@ -13,7 +13,7 @@ from small_runs import SAMPLES, run
 
 from jes.acquisition.joint.method import JES
 from jes.blackbox.build import build_problem, problem_from
-from jes.blackbox.libraries import from_library
+from jes.blackbox.define import from_library
 from jes.errors import JesError
 
 SALESMAN = "pymoo.problems.single.traveling_salesman.create_random_tsp_problem"

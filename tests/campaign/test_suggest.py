@@ -20,7 +20,8 @@ from jes.campaign.campaign_file import read_campaign
 from jes.campaign.results_table import read_results
 from jes.campaign.trust import cross_checks
 from jes.cli.main import main
-from jes.reading.tables import MOST_BYTES, NumberReader
+from jes.reading.numbers import NumberReader
+from jes.reading.tables import MOST_BYTES
 
 CAMPAIGN = """\
 inputs:
