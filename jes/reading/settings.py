@@ -22,7 +22,7 @@ FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "of
 
 def number(key: str, value: Any) -> float:
     read = as_number(value)
-    if isinstance(read, Real) and not isinstance(read, bool) and abs(read) <= sys.float_info.max:
+    if _is_real(read) and abs(read) <= sys.float_info.max:
         return float(read) + 0.0  # Adding zero turns −0.0 into 0.0.
     hint = ": write decimals with a point" if isinstance(value, str) and "," in value else ""
     raise JesError(f"{key} must be a finite number, not {value!r}{hint}")
@@ -35,8 +35,11 @@ def whole_number(key: str, value: Any, least: int = 0, most: float = math.inf) -
 def as_whole(value: Any) -> Any:
     """10 for 10.0, 1e1 or "10". Anything else is returned as it is."""
     read = as_number(value)
-    is_whole = isinstance(read, Real) and not isinstance(read, bool) and read % 1 == 0
-    return int(read) if is_whole else read
+    return int(read) if _is_real(read) and read % 1 == 0 else read
+
+
+def _is_real(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
 
 
 def non_negative(key: str, value: Any) -> float:

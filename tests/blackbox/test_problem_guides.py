@@ -2,13 +2,16 @@
 
 import re
 import shlex
+import sys
+from pathlib import Path
 
 import manual
 import pytest
-from command_line import TINY, jes, write
+from command_line import TINY, write
 
 from jes import load_results
 from jes.blackbox.schema import KEYS
+from jes.cli.main import main
 from jes.metrics.names import SCORES
 
 GUIDE = manual.page("add-a-problem")
@@ -17,16 +20,21 @@ KNOWN_BEST = {"vehicle": "hv_discrepancy", "dtlz2": "hv_discrepancy", "target_ma
 
 
 @pytest.fixture
-def command(tmp_path):
+def command(tmp_path, monkeypatch, capsys):
     """Runs a `jes` command in a folder that holds the guide's files."""
-    write({tmp_path / name: text for name, text in manual.files(GUIDE).items()})
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    write(manual.files(GUIDE))
 
     def run(line, code=0):
-        done = jes(*shlex.split(line), *QUICK, cwd=tmp_path)
-        assert done.returncode == code, done.stderr
-        return done.stderr, load_results(tmp_path / "runs")
+        returned, errors = main([*shlex.split(line), *QUICK]), capsys.readouterr().err
+        assert returned == code, errors
+        return errors, load_results("runs")
 
-    return run
+    yield run
+    for name in manual.files(GUIDE):
+        if name.endswith(".py"):
+            sys.modules.pop(Path(name).stem, None)
 
 
 @pytest.mark.parametrize("line", manual.commands(GUIDE))

@@ -14,7 +14,7 @@ from botorch import test_functions as theirs
 from botorch.test_functions.base import MultiObjectiveTestProblem
 from hypothesis import given
 from hypothesis import strategies as st
-from manual import ROOT, page
+from manual import page
 from scipy.integrate import solve_ivp
 from scipy.optimize import minimize
 from shipped_problems import hypervolume, points, settings, shipped
@@ -24,6 +24,7 @@ from jes.blackbox.build import build_problem, shipped_front
 from jes.config.repository import ConfigRepository
 from jes.errors import JesError
 from jes.problems.stored import FOLDER
+from scripts import reference_fronts
 
 NAMES = ConfigRepository().names("problem")
 STORED = sorted(path.stem for path in FOLDER.glob("*.csv"))
@@ -131,7 +132,7 @@ def test_stored_sets_are_feasible_non_dominated_and_as_documented(name):
     assert (values[:, problem.objectives :] <= 0).all()
     np.testing.assert_array_equal(values[:, : problem.objectives], shipped_front(settings(name)))
     assert moocore.is_nondominated(problem.front, maximise=True, keep_weakly=True).all()
-    rows = (page("problems") + page("problems")).splitlines()
+    rows = page("problems").splitlines()
     row = next(row for row in rows if row.startswith(f"| `{name}` | {len(unit):,} |"))
     assert float(row.split("|")[3].replace(",", "")) == pytest.approx(problem.max_hv, rel=1e-5)
 
@@ -243,9 +244,11 @@ def test_botorch_classes_are_the_same_problems_minimised(name, kind, arguments):
     assert torch.equal(getattr(jes.problems, kind)(negate=True, **arguments)(x), -expected)
 
 
-def test_the_script_finds_a_front_like_the_stored_one(tmp_path):
-    script = ROOT / "scripts/reference_fronts.py"
-    subprocess.run([sys.executable, script, "disc_brake", "--out", tmp_path], check=True)
+def test_the_script_finds_a_front_like_the_stored_one(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["reference_fronts.py", "disc_brake", "--out", str(tmp_path)])
+    monkeypatch.setattr(reference_fronts, "ROUNDS", 30)
+    monkeypatch.setattr(reference_fronts, "GENERATIONS", 20)
+    reference_fronts.main()
     problem = shipped("disc_brake")
     found = problem.function(np.loadtxt(tmp_path / "disc_brake.csv", delimiter=","))[:, :2]
     assert hypervolume(found, problem.reference_point) == pytest.approx(problem.max_hv, rel=1e-4)

@@ -1,19 +1,29 @@
 """Building the shipped problems, and points to try them on."""
 
+import json
+from functools import cache
+
 import moocore
 import numpy as np
 
 from jes.blackbox.build import build_problem
 from jes.config.repository import ConfigRepository
 
+_REPOSITORY = ConfigRepository()
+
 
 def settings(name, function=None, **changes):
-    own = ConfigRepository().load("problem", name)
+    own = _REPOSITORY.load("problem", name)
     return own | {"function": own["function"] | (function or {})} | changes
 
 
 def shipped(name, **changes):
-    return build_problem(settings(name, **changes))
+    return _built(json.dumps(settings(name, **changes)))
+
+
+@cache
+def _built(text):
+    return build_problem(json.loads(text))
 
 
 def points(count, dim):
