@@ -5,6 +5,8 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+atexit.register(gc.freeze)  # Nor is anything gained by collecting at the exit.
+
 
 @contextmanager
 def lasting_imports() -> Iterator[None]:
@@ -18,4 +20,3 @@ def lasting_imports() -> Iterator[None]:
     finally:
         gc.freeze()
         gc.enable()
-        atexit.register(gc.freeze)

@@ -10,9 +10,10 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from jes.files import replacing
 from jes.metrics.names import EVALUATED_SCORES, SCORES
 from jes.run.record import CPU_TIMES, TIMES
-from jes.store.files import FORMAT, Damaged, check_format, replacing
+from jes.store.files import FORMAT, Damaged, check_format
 from jes.store.format_1 import changed_in_format_1
 
 # The columns that hold a list, with an item for each iteration. Later additions come last, so that

@@ -9,10 +9,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from jes.errors import JesError
+from jes.files import replacing
 from jes.metrics.names import SCORES
 from jes.reading.tables import FORMULA_START
 from jes.store import archive
-from jes.store.files import replacing
 from jes.store.gather import Folder, gather, longest
 from jes.store.results import load_study
 

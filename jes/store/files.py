@@ -2,15 +2,13 @@
 
 import io
 import json
-import os
-import uuid
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from jes import __version__
 from jes.errors import JesError
+from jes.files import replacing, writing  # noqa: F401
 
 FORMAT = 2
 
@@ -46,29 +44,3 @@ def read_json(path: Path | str, *required: str) -> dict[str, Any]:
 def write_json(path: Path, content: Mapping[str, Any]) -> None:
     with replacing(path) as draft:
         draft.write_text(json.dumps({**content, "format": FORMAT}, sort_keys=True) + "\n")
-
-
-@contextmanager
-def writing(path: Path) -> Iterator[None]:
-    """Turn a full disk, a quota or a missing permission into one line that names `path`."""
-    try:
-        yield
-    except OSError as error:
-        cause = os.strerror(error.errno) if error.errno else str(error)
-        raise JesError(f"cannot write {path}: {cause}; what was saved before is kept") from error
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A draft to write to, which becomes `path` in one step if all goes well."""
-    draft = path.with_name(f".{uuid.uuid4().hex}.draft")
-    try:
-        with writing(path):
-            path.parent.mkdir(parents=True, exist_ok=True)
-            yield draft
-            with draft.open("rb") as file:
-                os.fsync(file.fileno())
-            draft.replace(path)
-    finally:
-        with suppress(OSError):
-            draft.unlink()

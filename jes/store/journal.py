@@ -14,7 +14,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from jes.store.files import Damaged, writing
+from jes.files import writing
+from jes.store.files import Damaged
 
 ARRAYS = ("inputs", "observed", "true", "recommended_inputs", "recommended_values")
 _NUMBERS = ("index", "evaluations", "spent", "scores", "seconds", "model_r2", "failures")

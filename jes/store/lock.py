@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from jes.errors import JesError
-from jes.store.files import writing
+from jes.files import writing
 
 _TAKEN = (errno.EACCES, errno.EAGAIN)
 

@@ -12,10 +12,11 @@ import numpy as np
 from jes.acquisition.state import StateChange
 from jes.blackbox.problem import Problem
 from jes.errors import JesError
+from jes.files import writing
 from jes.run.record import Iteration, is_done
 from jes.run.spec import RunSpec
 from jes.store import journal
-from jes.store.files import Damaged, write_json, writing
+from jes.store.files import Damaged, write_json
 from jes.store.folder import HEADER, JOURNAL, LOG, read_header
 from jes.store.lock import locked
 from jes.store.origin import Origin, differences, origin

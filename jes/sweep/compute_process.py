@@ -16,7 +16,6 @@ import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from importlib import import_module
 from multiprocessing.connection import Connection, Pipe, wait
 from pathlib import Path
 
@@ -127,8 +126,6 @@ def work(descriptor: int) -> None:
     signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
     faulthandler.enable()
     os.set_inheritable(descriptor, False)
-    with lasting_imports():
-        import_module("jes.sweep.execute")
     with suppress(EOFError, ConnectionError), Connection(descriptor) as pipe:
         while True:
             spec, output = pipe.recv()
@@ -139,7 +136,8 @@ def work(descriptor: int) -> None:
 
 def _run(spec: RunSpec, output: Path, pipe: Connection) -> Ending:
     # Imported here, so that only the worker and not its job loads the compiled functions.
-    from jes.sweep.execute import execute
+    with lasting_imports():
+        from jes.sweep.execute import execute
 
     notes: dict[str, None] = {}
 

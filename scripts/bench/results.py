@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from jes.cli.main import THREAD_VARIABLES
-from jes.store.files import replacing
+from jes.files import replacing
 from jes.store.origin import origin
 
 Row = dict[str, Any]

@@ -19,8 +19,8 @@ from pathlib import Path
 import submitit
 
 from jes.errors import JesError
+from jes.files import writing
 from jes.run.spec import RunSpec
-from jes.store.files import writing
 from jes.sweep.compute_process import Ending, Progress, Stopped, Worker, python_command
 
 _NO_TIME_LIMIT = 10**9  # minutes

@@ -15,9 +15,9 @@ import submitit
 from submitit.core.utils import FailedJobError, FailedSubmissionError
 
 from jes.errors import JesError, one_line
+from jes.files import writing
 from jes.prose import counted
 from jes.run.spec import RunSpec
-from jes.store.files import writing
 from jes.sweep.compute_process import python_command
 from jes.sweep.launcher_settings import SlurmSettings
 from jes.sweep.remaining_work import RemainingWork
