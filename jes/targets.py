@@ -14,19 +14,24 @@ import yaml
 
 from jes.errors import JesError, suggest, with_place
 
+# These keys say how a component is shown. They never reach its code or the names of its runs.
+PRESENTATION_KEYS = ("label", "line_style")
+
 
 def instantiate(settings: Mapping[str, Any]) -> Any:
     """An instance of the class that `_target_` names, or the function with its settings bound.
 
-    The other keys are keyword arguments, but for a component's `name` and `label`.
+    The other keys are keyword arguments, but for a component's `name` and `PRESENTATION_KEYS`.
     """
     target = target_of(settings)
+    reserved = ("_target_", "name", *PRESENTATION_KEYS)
     # The settings identify a run, so the target gets a copy, which it is free to change.
-    given = {k: deepcopy(v) for k, v in settings.items() if k not in ("_target_", "name", "label")}
+    given = {k: deepcopy(v) for k, v in settings.items() if k not in reserved}
     _refuse_torch_class(settings["_target_"], target, given)
     if missing := [key for key in _missing_keys(target, [], given) if key in keywords(target)]:
-        hint = f"; a class is given its {missing[0]} in __call__" * (missing[0] in ("data", "step"))
-        raise JesError(f"the key '{missing[0]}' is missing{hint}")
+        key = missing[0]
+        hint = f"; a class is given its {key} in __call__" if key in ("data", "step") else ""
+        raise JesError(f"the key '{key}' is missing{hint}")
     return _build(target, [], given, call=inspect.isclass(target))
 
 

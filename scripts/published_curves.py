@@ -1,4 +1,4 @@
-"""Write the page that sets our NEHVI beside the qNEHVI curves of the paper's first author.
+"""Set our NEHVI beside the qNEHVI curves of the paper's first author, in docs/reproduction.md.
 
 The figures summarise the data of each seed in github.com/benmltu/scalarize, which belongs to Tu,
 Kantas, Lee and Shafei, "Multi-objective optimisation via the R2 utilities" (arXiv 2305.11774).
@@ -12,13 +12,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from jinja2 import Environment, StrictUndefined
 
-from jes.analysis.pages.page_command import write_page
+from jes.analysis.templates import write_page
 from jes.errors import JesError
 from jes.store.results import Study
 from jes.sweep.plan import make_plan
+from scripts.marked_tables import markdown_table, with_table
 
+PAGE = Path(__file__).parents[1] / "docs/reproduction.md"
 STEPS = (0, 10, 25, 50, 100)
 THEIR_SEEDS, OUR_SEEDS = 100, 30
 
@@ -121,18 +122,25 @@ def compare(study: Study, curve: Published) -> list[Row]:
     return rows
 
 
-def page(study: Study, command: str) -> str:
-    """The page's text. It names `command` as the one that wrote it."""
-    environment = Environment(undefined=StrictUndefined, trim_blocks=True)
-    template = Path(__file__).with_suffix(".md.j2").read_text(encoding="utf-8")
-    return environment.from_string(template).render(
-        command=command,
-        tables={curve.label: compare(study, curve) for curve in CURVES},
-        sweeps=[shlex.join(curve.overrides) for curve in CURVES],
-        their_seeds=THEIR_SEEDS,
-        our_seeds=OUR_SEEDS,
-    )
+def filled_in(page: str, study: Study) -> str:
+    """The page with the table of scores, and the commands of our runs, in their marked places."""
+    header = ["Problem", "Steps", "Published random search", "Published qNEHVI", "Our NEHVI"]
+    body = [
+        [
+            curve.label,
+            *map(str, (row.steps, f"{row.random:.3f}", row.theirs, row.ours, row.difference)),
+        ]
+        for curve in CURVES
+        for row in compare(study, curve)
+    ]
+    page = with_table(page, "published curves", markdown_table([*header, "Ours less theirs"], body))
+    sweeps = [f"jes sweep {shlex.join(curve.overrides)} output=runs/published" for curve in CURVES]
+    return with_table(page, "published sweeps", "\n".join(["```sh", *sweeps, "```"]))
+
+
+def _page(study: Study, command: str) -> str:
+    return filled_in(PAGE.read_text(encoding="utf-8"), study)
 
 
 if __name__ == "__main__":
-    sys.exit(write_page("scripts.published_curves", __doc__, page, sys.argv[1:]))
+    sys.exit(write_page("scripts.published_curves", __doc__, _page, sys.argv[1:]))

@@ -2,7 +2,7 @@
 
 import sys
 
-from ..pages.page_command import write_page
+from ..templates import write_page
 from .findings_page import findings_page
 
 if __name__ == "__main__":

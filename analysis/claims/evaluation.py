@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,8 +11,9 @@ import pandas as pd
 from jes.arrays import Array
 
 from ..runs.aligned_runs import AlignedRuns
-from ..scores.study_scores import DISCREPANCY, Score, StudyScores, region_score
-from ..scores.timings import Clock, choose_clock, step_rows
+from ..scores.indicators import DISCREPANCY, Score, region_score
+from ..scores.study_scores import StudyScores
+from ..scores.timings import Clock, choose_clock, run_seconds, step_rows
 from ..stats.statistics import paired_interval
 from .rules import BUDGET, IntervalTest, Quota, Verdict, combine
 
@@ -158,16 +161,16 @@ def _choose_clock(rows: Iterable[Row], scores: StudyScores) -> Clock | None:
 
 def _find_runs(measurement: Measurement, scores: StudyScores) -> AlignedRuns | None:
     """The runs to be measured: those of its setting that have spent the full budget, if any."""
-    table = scores.scored_settings
-    candidates = table[
-        (table["problem"] == measurement.problem)
-        & (table["acquisition"] == measurement.acquisition)
-        & (table["q"] == measurement.q)
-    ]
-    for setting, changes in candidates["changes"].items():
-        if changes == measurement.changes:
+    wanted = [measurement.problem, measurement.acquisition, measurement.q, measurement.changes]
+    for setting, *found in _identities(scores):
+        if found == wanted:
             return scores.aligned(setting, BUDGET)
     return None
+
+
+@lru_cache(maxsize=1)
+def _identities(scores: StudyScores) -> list[tuple[Any, ...]]:
+    return list(scores.scored_settings[["problem", "acquisition", "q", "changes"]].itertuples())
 
 
 def measure(measurement: Measurement, scores: StudyScores, clock: Clock | None = None) -> pd.Series:
@@ -192,9 +195,7 @@ def measure(measurement: Measurement, scores: StudyScores, clock: Clock | None =
             values = np.log([seconds[rows].mean() for rows in step_rows(runs)])
         case "total_time":
             assert clock is not None
-            columns = [scores.column(name) for name in clock.total]
-            spans = [slice(rows[0], rows[-1] + 1) for rows in runs.rows]
-            values = np.log([sum(column[span].sum() for column in columns) for span in spans])
+            values = np.log(run_seconds(scores, runs, clock))
         case region:
             values = final(region_score(region))
     return pd.Series(values, index=runs.runs["seed"].to_numpy())

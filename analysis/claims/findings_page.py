@@ -1,10 +1,12 @@
 """The page of findings, in Markdown, filled in from the template beside this module."""
 
+from collections.abc import Sequence
 from math import exp
 
+from jes.prose import listed
 from jes.store.results import Study
 
-from ..scores.run_status_tables import counts, provenance, totals
+from ..scores.run_status import counts, provenance, totals
 from ..scores.study_scores import StudyScores
 from ..scores.timings import total_time
 from ..templates import render
@@ -13,9 +15,15 @@ from .evaluation import Comparison, Finding, evaluate_claim
 from .paper_claims import CLAIMS
 from .rules import Verdict
 from .seeds_needed import Forecast
-from .takeaway import takeaway
 
 _MARKS = {Verdict.HOLDS: "✓", Verdict.FAILS: "✗", Verdict.UNDECIDED: "?"}
+# Each verdict as it is said of one thing, and of several.
+_VERBS = {
+    Verdict.HOLDS: ("holds", "hold"),
+    Verdict.FAILS: ("does not hold", "do not hold"),
+    Verdict.UNDECIDED: ("is undecided", "are undecided"),
+    Verdict.NO_DATA: ("has no data", "have no data"),
+}
 
 
 def findings_page(study: Study, command: str) -> str:
@@ -30,7 +38,8 @@ def findings_page(study: Study, command: str) -> str:
     return render(
         "claims/findings.md.j2",
         command=command,
-        takeaway=takeaway(findings, forecasts),
+        opening=_opening(findings),
+        doubtful=[finding.claim.title for finding in findings if _is_doubtful(finding)],
         findings=findings,
         forecasts=forecasts,
         rules=rules,
@@ -75,6 +84,27 @@ def verdict_cell(finding: Finding, row: str) -> str:
     verdict = (finding.rows | finding.further_rows)[row]
     text = "undecided" if verdict == Verdict.UNDECIDED else verdict
     return text if row in finding.rows else f"not counted ({text})"
+
+
+def _opening(findings: Sequence[Finding]) -> str:
+    """How many claims have each verdict, and where the first, which is the main one, holds."""
+    verdicts = [finding.verdict for finding in findings]
+    counts = [f"{n} {verbs[n > 1]}" for v, verbs in _VERBS.items() if (n := verdicts.count(v))]
+    main = findings[0]
+    places = [
+        f"{verb} on {listed(rows)}"
+        for verdict, (verb, _) in _VERBS.items()
+        if (rows := [name for name, found in main.rows.items() if found == verdict])
+    ]
+    return (
+        f"Of {len(findings)} empirical claims of Tu et al. (2022), {listed(counts)} in our runs. "
+        f"The main one is that {main.claim.title}. It {', and '.join(places)}."
+    )
+
+
+def _is_doubtful(finding: Finding) -> bool:
+    """Whether a row that is not counted fails, although the claim does not."""
+    return finding.verdict != Verdict.FAILS and Verdict.FAILS in finding.further_rows.values()
 
 
 def _row_count_cells(finding: Finding) -> str:

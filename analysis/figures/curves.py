@@ -14,20 +14,20 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from ..runs.line_styles import LineStyle
 from .layout import (
     grid,
     legend,
     legend_entries,
-    line_options,
     log_time_axis,
     panel_rows,
     set_titles,
+    staggered,
     wrapped,
 )
-from .style import LineStyle, styled
+from .style import styled
 
 _HEIGHT = 1.55  # inches, of a row of panels
-_MARKERS = 4  # on each curve
 _LABEL_LETTERS = 22  # on a line of the title of a y-axis
 
 
@@ -58,18 +58,21 @@ def by_case(curves: pd.DataFrame, x: str = "spent", share_y: bool = False) -> Fi
     return figure
 
 
-def by_level(curves: pd.DataFrame, symbol: str) -> Figure:
+def against_time(curves: pd.DataFrame) -> Figure:
+    return by_case(curves, "seconds")
+
+
+def by_level(curves: pd.DataFrame) -> Figure:
     """A panel for each `base_method`, with a curve for each `level` of the setting `symbol`."""
-    return by_case(
-        with_level_styles(curves.assign(case=curves["base_method"]), symbol), share_y=True
-    )
+    return by_case(with_level_styles(curves.assign(case=curves["base_method"])), share_y=True)
 
 
-def with_level_styles(table: pd.DataFrame, symbol: str) -> pd.DataFrame:
+def with_level_styles(table: pd.DataFrame) -> pd.DataFrame:
     """The table with each `level` as a method of its own, coloured from dark to light."""
+    symbol = " or ".join(table["symbol"].unique())
     levels = sorted(table["level"].unique())
     shades = colormaps["viridis"](np.linspace(0, 0.9, len(levels)))
-    styles = [LineStyle(to_hex(shade), "-", "osD^v"[i % 5]) for i, shade in enumerate(shades)]
+    styles = [LineStyle(to_hex(shade), "solid", "osD^v"[i % 5]) for i, shade in enumerate(shades)]
     order = table["level"].map(levels.index)
     return table.assign(
         method=[f"{symbol} = {level:g}" for level in table["level"]],
@@ -86,13 +89,10 @@ def draw_curves(axes: Sequence[Axes], tables: Sequence[pd.DataFrame], x: str = "
         for place, (_, rows) in enumerate(methods):
             positions, mean, error = (rows[column].to_numpy() for column in (x, "mean", "error"))
             line_style = rows["line_style"].iloc[0]
-            # The markers are staggered, so that curves which coincide can still be told apart.
-            marks = (np.arange(_MARKERS) + (place + 0.5) / len(methods)) / _MARKERS * len(positions)
-            ax.plot(
-                positions, mean, markevery=marks.astype(int).tolist(), **line_options(line_style)
-            )
+            marks = staggered(place, len(methods)) * len(positions)
+            ax.plot(positions, mean, markevery=marks.astype(int).tolist(), **vars(line_style))
             ax.fill_between(
-                positions, mean - error, mean + error, color=line_style.colour, alpha=0.12, lw=0
+                positions, mean - error, mean + error, color=line_style.color, alpha=0.12, lw=0
             )
         if x == "seconds":
             log_time_axis(ax, table[x].min(), table[x].max(), f"{table['clock'].iloc[0]} (s)")
@@ -136,7 +136,7 @@ def _draw_batches(ax: Axes, table: pd.DataFrame) -> None:
             rows["mean"],
             rows["error"],
             elinewidth=0.6,
-            **line_options(rows["line_style"].iloc[0]),
+            **vars(rows["line_style"].iloc[0]),
         )
     ax.set_xticks(range(len(sizes)), map(str, sizes))
     ax.set_xlabel("Batch size q")

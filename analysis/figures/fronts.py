@@ -18,7 +18,16 @@ from matplotlib.lines import Line2D
 from jes.arrays import Array, Float
 
 from .curves import draw_curves
-from .layout import COLUMNS, grid, legend, legend_entries, set_titles, styles_by_method, wrapped
+from .layout import (
+    COLUMNS,
+    first_panels,
+    grid,
+    legend,
+    legend_entries,
+    set_titles,
+    styles_by_method,
+    wrapped,
+)
 from .style import panels, styled
 
 _BORDER: dict[str, Any] = {"color": "#777777", "linestyle": ":", "linewidth": 0.6}
@@ -94,14 +103,12 @@ def _draw_examples(
     """Fill a part of the figure with a panel for each method, and return those."""
     styles, rows = styles_by_method(examples), _rows(examples)
     columns = ceil(len(styles) / rows)
-    cells = part.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
-    for spare in cells[len(styles) :]:
-        spare.remove()
-    axes = list(cells[: len(styles)])
+    cells = part.subplots(rows, columns, sharex=True, sharey=True, squeeze=False)
+    axes = first_panels(cells, len(styles))
     for place, (ax, (method, line_style)) in enumerate(zip(axes, styles.items(), strict=True)):
         points = examples.loc[examples["method"] == method, ["f1", "f2"]].to_numpy()
         values = points * objectives.signs
-        ax.plot(*values.T, line_style.marker, color=line_style.colour, markersize=2.2)
+        ax.plot(*values.T, line_style.marker, color=line_style.color, markersize=2.2)
         ax.locator_params(nbins=3)
         ax.tick_params(labelbottom=place + columns >= len(styles))
     part.supxlabel(objectives.label(0, 14 * figure.get_figwidth()))

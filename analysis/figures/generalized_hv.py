@@ -1,6 +1,7 @@
 """Figures of the generalized hypervolume, which show where on the front a method does well."""
 
 from math import ceil
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,10 +14,16 @@ from matplotlib.ticker import MaxNLocator
 
 from jes.arrays import Array
 
-from .layout import grid, panel_rows, set_titles, wrapped
-from .style import WIDTH, panels, styled
+from .layout import first_panels, grid, panel_rows, row_labels, set_titles, wrapped
+from .style import panels, styled
 
 _QUANTITY = "Median log GHV discrepancy"
+_CELL_TEXT: dict[str, Any] = {
+    "size": 6,
+    "ha": "center",
+    "va": "center_baseline",
+    "in_layout": False,
+}
 
 
 @styled
@@ -64,23 +71,13 @@ def _one_angle(
     names: list[str], grids: list[Array], means: Array, scale: Normalize
 ) -> tuple[Figure, AxesImage]:
     """One table of numbers, with a row for each method."""
-    labels = [wrapped(name, 26) for name in names]
-    lines = sum(1.4 + max(label.count("\n") for label in labels) for _ in labels)
-    figure, axes = panels(1, 1, max(0.45 + 0.125 * lines, 1.4), WIDTH)
+    labels, lines = row_labels(names)
+    figure, axes = panels(1, 1, max(0.45 + 0.125 * (lines + 0.4) * len(labels), 1.4))
     image = _show(axes[0, 0], np.array(grids), scale)
     for (row, column), value in np.ndenumerate(np.array(grids)):
         text_colour = "black" if scale(value) > 0.55 else "white"
         text = f"{value:z.1f}".replace("-", "−")
-        axes[0, 0].text(
-            column,
-            row,
-            text,
-            color=text_colour,
-            size=6,
-            ha="center",
-            va="center_baseline",
-            in_layout=False,
-        )
+        axes[0, 0].text(column, row, text, color=text_colour, **_CELL_TEXT)
     axes[0, 0].set_yticks(range(len(names)), labels)
     axes[0, 0].set_xticks(range(len(means)), [f"{mean:g}" for mean in means])
     axes[0, 0].set_xlabel("Mean of w₁")
@@ -112,10 +109,9 @@ def _three_angles(
 ) -> tuple[Figure, AxesImage]:
     """For each method, a strip with one square heat map for each mean of the first angle."""
     size = len(means)
-    figure, axes = grid(ceil(len(names) / 2), 2, 0.85 if len(names) > 2 else 1.2)
-    for spare in axes.flat[len(names) :]:
-        spare.remove()
-    for i, (ax, values) in enumerate(zip(axes.flat, grids, strict=False)):
+    figure, cells = grid(ceil(len(names) / 2), 2, 0.85 if len(names) > 2 else 1.2)
+    axes = first_panels(cells, len(names))
+    for i, (ax, values) in enumerate(zip(axes, grids, strict=True)):
         image = _show(ax, values.reshape(-1, size).T, scale)
         ax.invert_yaxis()
         ax.vlines(np.arange(1, size) * size - 0.5, -0.5, size - 0.5, "white", lw=1.5)
@@ -125,7 +121,7 @@ def _three_angles(
             ax.set_xlabel("Mean of w₁ by block; w₂ rises within each")
         if i % 2 == 0:
             ax.set_ylabel("Mean of w₃")
-    set_titles(figure, list(axes.flat[: len(names)]), names, margin=0.9)
+    set_titles(figure, axes, names, margin=0.9)
     return figure, image
 
 

@@ -1,9 +1,8 @@
 """What the figures share: grids that make room for long labels, and legends."""
 
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from math import ceil
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,10 +16,12 @@ from matplotlib.ticker import LogLocator
 
 from jes.arrays import Array
 
-from .style import WIDTH, LineStyle, literal, panels
+from ..runs.line_styles import LineStyle
+from .style import WIDTH, literal, panels
 
 COLUMNS = 4  # the most panels side by side
 _COLUMN_WIDTH = 3.3  # inches: one column of a two-column paper
+_MARKERS = 4  # on each curve
 _LINE_HEIGHT = 0.125  # inches
 _HANDLE_WIDTH = 0.37  # inches of a legend's entry that are not its label
 _LETTERS_PER_INCH = 15  # on the low side, to allow for capitals
@@ -40,9 +41,25 @@ def panel_rows(count: int, height: float, **options: object) -> tuple[Figure, li
     """`count` panels in rows that are as even as can be."""
     rows = ceil(count / COLUMNS)
     figure, axes = grid(rows, ceil(count / rows), height, **options)
+    return figure, first_panels(axes, count)
+
+
+def first_panels(axes: Array, count: int) -> list[Axes]:
+    """So many of a grid's panels. The rest are removed."""
     for spare in axes.flat[count:]:
         spare.remove()
-    return figure, list(axes.flat[:count])
+    return list(axes.flat[:count])
+
+
+def staggered(place: int, curves: int) -> Array:
+    """How far along a curve its markers lie, so that curves which coincide can be told apart."""
+    return (np.arange(_MARKERS) + (place + 0.5) / curves) / _MARKERS
+
+
+def row_labels(names: Iterable[str]) -> tuple[list[str], int]:
+    """Methods' labels for the side of a panel, and the most lines that one takes."""
+    labels = [wrapped(name, 26) for name in names]
+    return labels, 1 + max(label.count("\n") for label in labels)
 
 
 def set_titles(
@@ -69,15 +86,10 @@ def styles_by_method(table: pd.DataFrame) -> dict[str, LineStyle]:
     return dict(zip(first["method"], first["line_style"], strict=True))
 
 
-def line_options(line_style: LineStyle) -> dict[str, Any]:
-    """The style as keyword arguments for Matplotlib."""
-    return {"color": line_style.colour, "linestyle": line_style.dash, "marker": line_style.marker}
-
-
 def legend_entries(table: pd.DataFrame) -> dict[str, Artist]:
     """A sample line for each method of the table."""
     return {
-        name: Line2D([], [], **line_options(line_style))
+        name: Line2D([], [], **vars(line_style))
         for name, line_style in styles_by_method(table).items()
     }
 
@@ -105,8 +117,7 @@ def method_row_panels(table: pd.DataFrame) -> tuple[Figure, list[tuple[Axes, pd.
     Each panel is returned with its part of `table`, whose new column `row` is the y-coordinate.
     """
     names = list(styles_by_method(table))
-    labels = [wrapped(name, 26) for name in names]
-    lines = 1 + max(label.count("\n") for label in labels)
+    labels, lines = row_labels(names)
     table = table.assign(row=table["method"].map(names.index))
     cases = {str(case): rows for case, rows in table.groupby("case", sort=False)}
     figure, axes = grid(1, len(cases), 0.7 + len(names) * _LINE_HEIGHT * (lines + 0.2), sharey=True)

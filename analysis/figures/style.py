@@ -1,17 +1,16 @@
-"""The fonts, sizes and colours of every figure, and how one is saved.
+"""The fonts and sizes of every figure, and how one is saved.
 
 A figure is drawn like this:
 
     @styled
     def example() -> Figure:
         figure, axes = panels(1, 2, height=2.0)
-        axes[0, 0].plot(x, y, color=LINE_STYLES["jes_lb"].colour)
+        axes[0, 0].plot(x, y)
         return figure
 """
 
 import logging
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import wraps
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
@@ -61,50 +60,6 @@ _RC_PARAMS: dict[str, Any] = {
 
 # When a font is embedded in a PDF, fontTools would warn that the font's timestamps are old.
 logging.getLogger("fontTools").setLevel(logging.ERROR)
-
-
-@dataclass(frozen=True)
-class LineStyle:
-    """A method's colour, dash and marker. The last two tell it from others in black and white."""
-
-    colour: str
-    dash: str = "-"
-    marker: str = "o"
-
-
-# The main figure's methods have Okabe and Ito's colours and a grey. Many others have Paul Tol's.
-# Not every reader can tell so many colours apart, so the methods also differ in dash and marker.
-LINE_STYLES = {
-    "sobol": LineStyle("#555555", "-", "x"),
-    "tsemo": LineStyle("#E69F00", "-", "v"),
-    "parego": LineStyle("#997700", "--", "^"),
-    "nparego": LineStyle("#CC79A7", "-", "^"),
-    "ehvi": LineStyle("#004488", "--", "D"),
-    "nehvi": LineStyle("#009E73", "-", "D"),
-    "pes": LineStyle("#56B4E9", "-", "P"),
-    "bax": LineStyle("#AA4499", "--", "P"),
-    "mesmo": LineStyle("#999933", "--", "v"),
-    "mes_0": LineStyle("#CCBB44", ":", "s"),
-    "mes_lb": LineStyle("#0072B2", "-", "s"),
-    "mes_lb2": LineStyle("#117733", "--", "s"),
-    "mes_mc": LineStyle("#EE99AA", "-.", "s"),
-    "jes_0": LineStyle("#332288", ":", "o"),
-    "jes_lb": LineStyle("#D55E00", "-", "o"),
-    "jes_lb2": LineStyle("#44AA99", "--", "o"),
-    "jes_mc": LineStyle("#882255", "-.", "o"),
-    "hvkg": LineStyle("#000000", "-", "X"),
-    "pfev": LineStyle("#8C2D04", "-", "h"),
-    "pf2es": LineStyle("#7B5CD6", "--", "h"),
-    "qpots": LineStyle("#B8C400", "-.", "v"),
-    "optuna_gp": LineStyle("#1B6F8A", "--", "*"),
-    "optuna_tpe": LineStyle("#A6761D", ":", "*"),
-    "pymoo_nsga2": LineStyle("#999999", "-.", "+"),
-    "botorch_jes_lb": LineStyle("#994455", "--", "X"),
-    "botorch_qnehvi": LineStyle("#6699CC", ":", "D"),
-    "botorch_qlognehvi": LineStyle("#225522", "-.", "D"),
-    "botorch_qlognparego": LineStyle("#EE3377", "-.", "^"),
-    "botorch_hvkg": LineStyle("#666633", ":", "X"),
-}
 
 
 def styled(draw: Callable[P, T]) -> Callable[P, T]:

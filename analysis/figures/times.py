@@ -50,8 +50,8 @@ def stage_shares(shares: pd.DataFrame) -> Figure:
 
 @styled
 def times_by_level(boxes: pd.DataFrame) -> Figure:
-    """A panel for each varied setting, in `case`, with a box by `base_method` and `level`."""
-    shaded = with_level_styles(boxes, " or ".join(boxes["symbol"].unique()))
+    """A panel for each varied setting `symbol`, with a box by `base_method` and `level`."""
+    shaded = with_level_styles(boxes.assign(case="Varying " + boxes["symbol"]))
     levels = styles_by_method(shaded)
     figure, panels = method_row_panels(
         shaded.assign(method=boxes["base_method"], order=boxes["order"], place=shaded["order"])
@@ -61,12 +61,12 @@ def times_by_level(boxes: pd.DataFrame) -> Figure:
     for ax, rows in panels:
         positions = rows["row"] + 0.8 * ((rows["place"] + 0.5) / len(levels) - 0.5)
         _draw_boxes(ax, rows, positions.to_numpy(), 0.6 / len(levels))
-    legend(figure, {name: Patch(color=line_style.colour) for name, line_style in levels.items()})
+    legend(figure, {name: Patch(color=line_style.color) for name, line_style in levels.items()})
     return figure
 
 
 def _draw_boxes(ax: Axes, rows: pd.DataFrame, positions: Array, height: float) -> None:
-    colours = [line_style.colour for line_style in rows["line_style"]]
+    colours = [line_style.color for line_style in rows["line_style"]]
     log_time_axis(ax, rows["least"].min(), rows["most"].max(), f"{rows['clock'].iloc[0]}/step (s)")
     for extreme in ("least", "most"):
         ax.scatter(rows[extreme], positions, s=2, c=colours, linewidths=0)

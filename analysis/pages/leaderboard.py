@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..scores.study_scores import StudyScores
-from ..scores.timings import Clock, choose_clock, step_rows
+from ..scores.timings import Clock, choose_clock, run_seconds, step_rows
 from ..stats.ranks import mean_ranks, rankable_runs
 
 
@@ -64,10 +64,9 @@ def _seconds(scores: StudyScores, runs: pd.DataFrame) -> tuple[pd.DataFrame, Clo
     aligned = [one for name in settings.index if (one := scores.compared_runs(name))]
     steps = [np.concatenate(step_rows(one)) for one in aligned]
     clock = choose_clock(scores, steps)
-    rows = []
-    for one, of_steps in zip(aligned, steps, strict=True):
-        iterations = np.concatenate([one.rows[:, 0], of_steps])
-        total = sum(scores.column(name)[iterations].sum() for name in clock.total)
-        rows.append([scores.column(clock.acquisition)[of_steps].mean(), total / len(one.rows)])
+    rows = [
+        [scores.column(clock.acquisition)[of_steps].mean(), run_seconds(scores, one, clock).mean()]
+        for one, of_steps in zip(aligned, steps, strict=True)
+    ]
     logs = pd.DataFrame(np.log(rows), index=settings["method"], columns=["step", "run"])
     return logs.groupby("method").mean().apply(np.exp), clock

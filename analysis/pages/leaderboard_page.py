@@ -10,16 +10,15 @@ from jes.errors import JesError
 from jes.prose import listed, ordinal
 from jes.store.results import Study
 
-from ..report.captioned_overview import overview_figures
 from ..report.captions import about_protocols
+from ..report.drawings import overview
 from ..report.standings import compare_methods
 from ..scores.omissions import omissions
-from ..scores.run_status_tables import counts, provenance, totals
+from ..scores.run_status import counts, provenance, totals
 from ..scores.study_scores import StudyScores
 from ..scores.targets_reached import TARGETS
-from ..templates import render
+from ..templates import render, write_page
 from .leaderboard import League, leagues
-from .page_command import write_page
 
 _SCORED_SETS = {"recommendation": "the recommendation", "evaluated": "the evaluated points"}
 
@@ -58,10 +57,8 @@ def leaderboard_figures(study: Study) -> Iterator[tuple[str, Figure]]:
     """The figures that the page links to, each with the stem of its files."""
     scores, (main, *_) = _compared(study)
     for name, runs in main.runs.items():
-        for captioned in overview_figures(
-            scores[name], runs.assign(method=runs["method"].map(_short))
-        ):
-            yield f"leaderboard_{name}", captioned.figure
+        if drawn := overview(scores[name], runs.assign(method=runs["method"].map(_short))):
+            yield f"leaderboard_{name}", drawn.figure
 
 
 def _compared(study: Study) -> tuple[dict[str, StudyScores], list[League]]:

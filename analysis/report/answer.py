@@ -1,15 +1,20 @@
-"""The sentence or two with which a report opens: how the tested method did against the rest."""
+"""What the standings say, in the report's opening sentences, and where they disagree."""
 
+from collections.abc import Iterator
+
+import numpy as np
 import pandas as pd
 
 from jes.prose import listed, ordinal
 
 from ..stats.statistics import least_seeds_for_significance
-from .standings import Standings
+from .standings import TABLE_KEYS, Standings
+
+_OPPOSITES = {"better": "worse", "worse": "better"}
 
 
 def answer(standings: Standings) -> str:
-    """It speaks of the main methods, each at its smallest batch size."""
+    """How the tested method did. It speaks of the main methods, each at its smallest batch size."""
     rows, tested = standings.leading_rows, standings.tested_method
     if tested not in set(rows["method"]):
         return f"{tested} has no final score to compare. The notes say what was left out."
@@ -75,3 +80,76 @@ def _lack_of_seeds(tests: pd.DataFrame) -> str:
         return ""
     needed = least_seeds_for_significance(tests.groupby(["case", "q"]).size().max())
     return f", since a verdict takes at least {needed} shared seeds"
+
+
+def contradictions(standings: Standings) -> Iterator[str]:
+    """A sentence for each order that the differences on shared seeds do not bear out."""
+    losses = standings.finals.pivot(index="seed", columns="setting", values="loss")
+    for (case, q, _), table in standings.ranking.groupby(TABLE_KEYS, sort=False):
+        where = f"{case}{f', q={q}' if q != 1 else ''}"
+        for remark in (*_about_means(table, losses), *_about_verdicts(table, standings)):
+            yield f"{where}: {remark}."
+    yield from _about_mean_ranks(standings, losses)
+
+
+def _about_means(table: pd.DataFrame, losses: pd.DataFrame) -> Iterator[str]:
+    """Means of different seeds can have another order than those of the shared seeds.
+
+    Each pair is named once, in the remark about the method that has fewer seeds.
+    """
+    for method, seeds in table.loc[table["is_trial"], ["method", "seeds"]].to_numpy():
+        yield (
+            f"{method} is listed last, since it has too few seeds ({seeds}) to be ranked "
+            f"among methods with up to {table['seeds'].max()}"
+        )
+    by_seeds = table.sort_values("seeds", kind="stable")
+    for place, (setting, row) in enumerate(by_seeds.iterrows(), 1):
+        others = by_seeds[place:]
+        by_mean = (others["loss"] - row["loss"]).map(_direction)
+        by_pairs = losses[others.index].sub(losses[setting], axis=0).mean().map(_direction)
+        for one_way, other_way in _OPPOSITES.items():
+            if names := list(others["method"][(by_mean == one_way) & (by_pairs == other_way)]):
+                yield (
+                    f"{row['method']} has a {one_way} mean than {listed(names)}, but does "
+                    f"{other_way} on the seeds that they share, which is the fairer comparison"
+                )
+
+
+def _about_verdicts(table: pd.DataFrame, standings: Standings) -> Iterator[str]:
+    """A test goes by ranks, so a few large differences can pull the mean the other way."""
+    leads = -table["difference"] if table["is_loss"].iloc[0] else table["difference"]
+    by_mean = leads.map(_direction)
+    for verdict, opposite in _OPPOSITES.items():
+        if names := list(table["method"][(table["verdict"] == verdict) & (by_mean == opposite)]):
+            yield (
+                f"the test finds {standings.tested_method} {verdict} than {listed(names)}, but a "
+                "few seeds with large differences pull the mean difference the other way"
+            )
+
+
+def _about_mean_ranks(standings: Standings, losses: pd.DataFrame) -> Iterator[str]:
+    """The methods whose mean rank is on the wrong side of the tested one's, by every case."""
+    tested = standings.tested_method
+    for q, ranks in standings.ranks.groupby("q"):
+        rank = ranks.set_index("method")["mean_rank"]
+        if tested not in rank:
+            continue
+        runs = standings.ranked_runs[standings.ranked_runs["q"] == q].drop_duplicates("setting")
+        settings = runs.pivot(index="case", columns="method", values="setting")
+        own_losses = losses[settings[tested]].to_numpy()
+        opposed = []
+        for method in rank.index:
+            by_rank = _direction(rank[method] - rank[tested])
+            leads = np.nanmean(losses[settings[method]].to_numpy() - own_losses, axis=0)
+            if set(map(_direction, leads)) == {_OPPOSITES.get(by_rank)}:
+                opposed.append(method)
+        if opposed:
+            yield (
+                f"At q={q}, the mean ranks order {tested} against {listed(opposed)} the other way "
+                "round than the mean differences do. A rank ignores the size of a difference."
+            )
+
+
+def _direction(lead: float) -> str:
+    """How a method does that is ahead by so much. A lead of 0 or NaN has no direction."""
+    return "better" if lead > 0 else "worse" if lead < 0 else ""

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
 
@@ -13,18 +13,22 @@ from jes.store.files import replacing, writing
 from ..figures.style import save
 from ..runs.selection import SelectedRuns, Selection, select_runs
 from ..runs.tested_method import find_tested_method
-from ..scores import run_status_tables
-from ..scores.diagnoses import diagnoses
+from ..scores import run_status
 from ..scores.omissions import omissions
 from ..scores.study_scores import StudyScores
 from ..scores.timings import total_time
 from ..templates import render
-from . import captions, html_page, sweeps_for_missing_figures
-from .answer import answer
-from .captioned_figures import report_figures
-from .contradictions import contradictions
+from . import captions
+from .answer import answer, contradictions
+from .captions import CaptionedFigure
+from .figure_list import report_figures
+from .missing_figures import missing_figures
 from .standings import Standings, compare_methods
 from .table_files import table_files
+
+# By this line, a page is known to be a report that may be replaced.
+_SIGNATURE = '<meta name="generator" content="jes report">'
+_LINKED_FILE = re.compile(r'href="((?:figures|tables)/\w+\.(?:png|pdf|csv|tex))"')
 
 
 @dataclass(frozen=True)
@@ -46,7 +50,7 @@ class Report:
     index: Path
     answer: str
     standings: Standings
-    figures: list[html_page.SavedFigure]
+    figures: list[CaptionedFigure]
     missing: dict[str, list[str]]
     notes: list[str]
     warnings: list[str]
@@ -66,10 +70,10 @@ def write_report(
     selection = selection or Selection()
     index = out / "index.html"
     with writing(index):
-        earlier = html_page.linked_files(index)
+        earlier = _linked_files(index)
     selected, scores, standings = compare_runs(folders, method, selection)
 
-    counts, failures = run_status_tables.counts(scores), run_status_tables.failures(scores)
+    counts, failures = run_status.counts(scores), run_status.failures(scores)
     for name, text in table_files(standings, counts, failures).items():
         _write(out / "tables" / name, text)
     figures = list(_save_figures(scores, standings, out))
@@ -80,23 +84,24 @@ def write_report(
         answer(standings),
         standings,
         figures,
-        _missing_figures(scores, figures, folders) if selection == Selection() else {},
+        missing_figures(scores.settings, figures, folders) if selection == Selection() else {},
         [*selected.notes, *contradictions(standings), *left_out],
-        list(diagnoses(scores)),
+        list(run_status.diagnoses(scores)),
         captions.about_protocols(protocols),
     )
+    sources = list(map(str, folders))
     html = render(
         "report/index.html.j2",
-        sources=listed([*map(str, folders), *["the study"] * bool(selected.shipped_settings)]),
+        sources=listed([*sources, "the study"] if selected.shipped_settings else sources),
         report=report,
         counts=counts,
         failures=failures,
-        totals=f"{run_status_tables.totals(counts)} {total_time(scores)}",
-        settings=run_status_tables.settings(scores),
-        provenance=run_status_tables.provenance(scores),
+        totals=f"{run_status.totals(counts)} {total_time(scores)}",
+        settings=run_status.settings(scores),
+        provenance=run_status.provenance(scores),
     )
     _write(index, html)
-    for stale in earlier - html_page.linked_files(index):
+    for stale in earlier - _linked_files(index):
         with writing(stale):
             stale.unlink(missing_ok=True)
     return report
@@ -131,39 +136,33 @@ def _check_flags_leave_scores(scores: StudyScores, standings: Standings) -> None
         )
 
 
-def _missing_figures(
-    scores: StudyScores, figures: Sequence[html_page.SavedFigure], folders: Sequence[Path]
-) -> dict[str, list[str]]:
-    if not sweeps_for_missing_figures.are_papers_experiments(scores.settings):
-        return {}
-    batch_row = sweeps_for_missing_figures.BATCH_ROW
-    drawn = {saved.stem for saved in figures}
-    drawn |= {batch_row.format(saved.stem) for saved in figures if saved.has_batch_row}
-    return sweeps_for_missing_figures.sweep_commands(drawn, folders)
-
-
 def _save_figures(
     scores: StudyScores, standings: Standings, out: Path
-) -> Iterator[html_page.SavedFigure]:
+) -> Iterator[CaptionedFigure]:
     """Save each figure under a name of its own: a repeated name gets a number."""
     taken: set[str] = set()
-    for captioned in report_figures(scores, standings):
+    for captioned, figure in report_figures(scores, standings):
         # A problem is named by the user, and a file system may not tell upper from lower case.
         name = re.sub(r"[^a-z0-9]+", "_", captioned.stem.lower())
         options = (f"{name}_{number}" if number > 1 else name for number in count(1))
         taken.add(stem := next(option for option in options if option not in taken))
         with writing(out / "figures" / stem):
-            save(captioned.figure, out / "figures" / stem)
-        yield html_page.SavedFigure(
-            stem,
-            captioned.title,
-            captioned.caption,
-            captioned.figure.get_figwidth(),
-            captioned.has_batch_row,
-            captioned.may_lead,
-        )
+            save(figure, out / "figures" / stem)
+        yield replace(captioned, stem=stem)
 
 
 def _write(path: Path, text: str) -> None:
     with replacing(path) as draft:
         draft.write_text(text, encoding="utf-8", errors="backslashreplace", newline="\n")
+
+
+def _linked_files(index: Path) -> set[Path]:
+    """The figures and tables of the report at `index`, if there is one. Another page is refused."""
+    if not index.exists():
+        return set()
+    html = index.read_text(encoding="utf-8", errors="replace")
+    if _SIGNATURE not in html:
+        raise JesError(
+            f"{index} is not a report, and would be lost; choose another folder with --out"
+        )
+    return {index.parent / name for name in _LINKED_FILE.findall(html)}

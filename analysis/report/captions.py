@@ -7,25 +7,24 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from jes.config.experiments import PROTOCOLS
 from jes.prose import listed
 
-from ..stats.statistics import least_seeds_for_significance
+from ..runs.aligned_runs import ENOUGH_SEEDS
 
 ABOUT_BANDS = "Lines are means over the same runs throughout, and bands are two standard errors."
 
 
 @dataclass(frozen=True)
 class CaptionedFigure:
-    """A figure of the report.
+    """What the page needs of a figure.
 
     Attributes:
         stem: The name of its files, which is the paper's label if it has one.
         title: Its heading on the page.
         caption: What it shows, and from how many seeds.
-        figure: The drawing.
+        width: Its width in inches.
         has_batch_row: Whether it has a second row of panels, with final scores by batch size.
         may_lead: Whether it can be the main figure. The page opens with the first that can.
     """
@@ -33,9 +32,9 @@ class CaptionedFigure:
     stem: str
     title: str
     caption: str
-    figure: Figure
-    has_batch_row: bool = False
-    may_lead: bool = False
+    width: float
+    has_batch_row: bool
+    may_lead: bool
 
 
 def about_curves(table: pd.DataFrame) -> str:
@@ -53,6 +52,24 @@ def about_step_times(table: pd.DataFrame) -> str:
     )
 
 
+def about_final_scores(table: pd.DataFrame) -> str:
+    return f"{quantity(table)}: means with 95% bootstrap intervals. {seeds(table)}"
+
+
+def about_score_against_time(table: pd.DataFrame) -> str:
+    return (
+        f"{quantity(table)} against the mean {table['clock'].iloc[0]} spent so far on fits, "
+        f"acquisition and recommendations. {ABOUT_BANDS} {seeds(table)}"
+    )
+
+
+def about_stages(table: pd.DataFrame) -> str:
+    return (
+        "Each stage's share of the acquisition's wall time over all steps, for the methods that "
+        f"sample Pareto fronts. {seeds(table)}"
+    )
+
+
 def about_summary(rows: pd.DataFrame) -> str:
     """The note under the table of methods by problems."""
     groups = rows.groupby(["quantity", "budget"], sort=False)
@@ -66,7 +83,7 @@ def about_summary(rows: pd.DataFrame) -> str:
         "Wilcoxon's signed-rank test cannot tell from it (5%, paired by seed, with Holm's "
         "correction for each problem and batch size)."
     ]
-    if rows["seeds"].max() < least_seeds_for_significance(1):
+    if rows["seeds"].max() < ENOUGH_SEEDS:
         parts.append("With so few seeds, it can tell none apart.")
     if rows["is_trial"].any():
         parts.append("† Too few seeds to be ranked among the others.")
@@ -87,8 +104,10 @@ def about_protocols(protocols: list[str]) -> str:
 
 def quantity(table: pd.DataFrame) -> str:
     """For example `The log HV discrepancy (lower is better)`."""
-    names = [f"{title[0].lower()}{title[1:]}" for title in table["quantity"].unique()]
-    phrases = [f"{n} ({'lower' if n.startswith('log') else 'higher'} is better)" for n in names]
+    phrases = [
+        f"{title[0].lower()}{title[1:]} ({'lower' if is_loss else 'higher'} is better)"
+        for title, is_loss in table[["quantity", "is_loss"]].drop_duplicates().to_numpy()
+    ]
     return f"The {' or the '.join(phrases)}"
 
 

@@ -1,11 +1,17 @@
 """Which settings each figure shows. The functions take and return rows of `label_settings`."""
 
 from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from functools import cached_property
 
 import pandas as pd
 
 from ..figures.layout import COLUMNS
-from ..stats.statistics import have_enough_seeds
+from ..runs.aligned_runs import have_enough_seeds
+from ..scores.generalized_hv_tables import reference_front, with_last_fronts
+from ..scores.study_scores import StudyScores
+
+Parts = Iterator[pd.DataFrame]  # the rows of each figure of one kind
 
 # Related methods, which have a figure of their own.
 FAMILIES = {
@@ -16,6 +22,64 @@ FAMILIES = {
 SENSITIVITY_PROBLEM = "zdt2_2d"  # the paper uses it only for its sensitivity and noise studies
 _REPRESENTATIVES = ("jes_lb", "mes_lb", "nparego", "nehvi")  # of their families in the main figure
 _MOST_METHODS = 8  # that the main figure shows without leaving any out
+
+
+@dataclass(frozen=True)
+class Scope:
+    """What a set of figures covers. Each method gives the rows of every figure of one kind."""
+
+    scores: StudyScores
+    settings: pd.DataFrame
+    tested_method: str
+    ranked_runs: pd.DataFrame
+
+    @cached_property
+    def _cases(self) -> pd.DataFrame:
+        return main_cases(self.settings)
+
+    @cached_property
+    def _main(self) -> pd.DataFrame:
+        return main_methods(self._cases, self.tested_method)
+
+    def main(self) -> Parts:
+        return _side_by_side(self._main)
+
+    def main_curves(self) -> Parts:
+        return _side_by_side(smallest_batch(self._main))
+
+    def all_methods(self) -> Parts:
+        return _side_by_side(smallest_batch(self._cases))
+
+    def family(self, family: str) -> Parts:
+        return _side_by_side(family_members(self._cases, family))
+
+    def each_batch_size(self) -> Parts:
+        return (part for _, rows in self._cases.groupby("q") for part in _side_by_side(rows))
+
+    def each_case(self) -> Parts:
+        """The main methods whose last fronts are kept."""
+        settings = with_last_fronts(self.scores, smallest_batch(self._main))
+        return (rows for _, rows in settings.groupby("case", sort=False))
+
+    def each_kind_of_heat_map(self) -> Parts:
+        """For each number of `objectives`, the cases that have a heat map."""
+        cases = with_last_fronts(self.scores, self._cases).drop_duplicates("case")
+        fronts = {name: reference_front(self.scores, name) for name in cases.index}
+        sizes = {name: front.shape[1] for name, front in fronts.items() if front is not None}
+        cases = cases.loc[list(sizes)].assign(objectives=list(sizes.values()))
+        return (rows for _, rows in cases.groupby("objectives"))
+
+    def sensitivity(self, symbols: str = "Sp") -> Parts:
+        """For each case and batch size, the methods in which one of the `symbols` was varied."""
+        rows = pd.concat([sensitivity_study(self.settings, symbol) for symbol in symbols])
+        return (part for _, part in rows.groupby(["case", "q"], sort=False))
+
+    def noise(self, family: str) -> Parts:
+        return (rows for _, rows in noise_study(self.settings, family).groupby("without_noise"))
+
+    def ranked(self) -> Parts:
+        """The ranked runs of each batch size at which they cover several cases."""
+        return (runs for _, runs in self.ranked_runs.groupby("q") if runs["case"].nunique() > 1)
 
 
 def split_by_protocol(settings: pd.DataFrame, tested_method: str) -> Iterator[pd.DataFrame]:
@@ -147,7 +211,7 @@ def settings_to_rank(
     return settings.index[ranked | (settings["method"] == tested_method)]
 
 
-def split_into_figures(settings: pd.DataFrame) -> Iterator[pd.DataFrame]:
+def _side_by_side(settings: pd.DataFrame) -> Iterator[pd.DataFrame]:
     """The settings of as many cases at a time as fit side by side in one figure."""
     cases = settings["case"].unique()
     for start in range(0, len(cases), COLUMNS):

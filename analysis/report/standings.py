@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from ..runs.aligned_runs import have_enough_seeds
 from ..scores.study_scores import StudyScores
 from ..stats.comparisons import paired_tests, summarise
 from ..stats.ranks import mean_ranks, rankable_runs
-from ..stats.statistics import have_enough_seeds
 from . import settings_per_figure
 
 TABLE_KEYS = ["case", "q", "is_variant"]  # The rows that share these are shown as one table.

@@ -12,8 +12,7 @@ import pandas as pd
 from jes.arrays import Array, Float, Int
 from jes.store.results import Study
 
-from ..stats.statistics import have_enough_seeds
-
+ENOUGH_SEEDS = 6  # the fewest at which winning on every one is significant
 _MOST_POINTS = 400  # on a curve; the first and the last are always among them
 
 
@@ -78,6 +77,14 @@ def comparison_budget(runs: pd.DataFrame) -> float:
     seeds = done["setting"].value_counts()
     counted = done[done["setting"].map(have_enough_seeds(seeds, seeds.max()))]
     return min(curve_budget(group) for _, group in counted.groupby("setting"))
+
+
+def have_enough_seeds(seeds: pd.Series, most: pd.Series | int) -> pd.Series:
+    """Which settings count beside one that has the `most` seeds. The others are mere trials.
+
+    A setting counts if it has over half as many, or enough for a test to be significant.
+    """
+    return (2 * seeds > most) | (seeds >= ENOUGH_SEEDS)
 
 
 def align(runs: pd.DataFrame, spent: Float[Array, "rows"], budget: float) -> AlignedRuns | None:

@@ -11,8 +11,8 @@ import json
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass, replace
-from itertools import cycle
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -21,7 +21,7 @@ from jes.config.experiments import PROTOCOLS
 from jes.run.identity import digest, flattened
 from jes.run.spec import RunConfig
 
-from ..figures.style import LINE_STYLES, LineStyle
+from .line_styles import LineStyle, line_styles, shipped_styles
 
 SAMPLES = "acquisition.pareto_samples"
 POINTS = "acquisition.pareto_points"
@@ -41,9 +41,6 @@ _SHORT_KEYS = {
     "working_reference": "reference",
     "recommendation.rule": "rule",
 }
-_SPARE_COLOURS = ("#000000", "#AA3377", "#4477AA", "#228833", "#EE6677", "#663333", "#33BBEE")
-_SPARE_DASHES = ("--", ":", "-.")
-_SPARE_MARKERS = "*<>hpd+"
 
 
 @dataclass(frozen=True)
@@ -53,6 +50,10 @@ class _Variant:
     name: str
     values: tuple[tuple[str, str], ...]
     changed: tuple[tuple[str, str], ...]  # those of `values` that are not the default
+
+    @cached_property
+    def by_key(self) -> dict[str, str]:
+        return dict(self.values)
 
     @property
     def protocol(self) -> str:
@@ -83,22 +84,15 @@ def label_settings(
     problems, methods = {}, {}
     for key, setting in settings.items():
         problems[key], methods[key] = _variants(setting, newest, key in without_reference_point)
-    labels = {
-        group: {
-            s.values[group]["name"]: s.labels[group]
-            for s in settings.values()
-            if s.labels.get(group)
-        }
-        for group in ("problem", "acquisition")
-    }
     cases = _ordered(problems.values(), PAPER_PROBLEMS)
-    ordered_methods = _ordered(methods.values(), LINE_STYLES)
-    case = _unique_labels(cases, labels["problem"])
-    without_noise = _unique_labels(cases, labels["problem"], ignored=NOISE)
-    method = _unique_labels(ordered_methods, labels["acquisition"])
-    without_samples = _unique_labels(ordered_methods, labels["acquisition"], ignored=SAMPLES)
-    without_points = _unique_labels(ordered_methods, labels["acquisition"], ignored=POINTS)
-    line_styles = _line_styles(ordered_methods)
+    ordered_methods = _ordered(methods.values(), shipped_styles())
+    of_problems, of_methods = _titles(settings, "problem"), _titles(settings, "acquisition")
+    case = _unique_labels(cases, of_problems)
+    without_noise = _unique_labels(cases, of_problems, ignored=NOISE)
+    method = _unique_labels(ordered_methods, of_methods)
+    without_samples = _unique_labels(ordered_methods, of_methods, ignored=SAMPLES)
+    without_points = _unique_labels(ordered_methods, of_methods, ignored=POINTS)
+    styles = dict(zip(ordered_methods, _line_styles(ordered_methods), strict=True))
     rows = [
         {
             "setting": key,
@@ -111,20 +105,40 @@ def label_settings(
             "noise": setting.values["problem"].get("noise_scale", 1),
             "changes": dict(problems[key].changed + methods[key].changed),
             "protocol": methods[key].protocol,
-            "is_own": setting.acquisition not in LINE_STYLES
+            "is_own": setting.acquisition not in shipped_styles()
             or "acquisition" in (setting.values.get("code") or {}),
             "case": case[problems[key]],
             "method": method[methods[key]],
             "without_noise": without_noise[problems[key]],
             "without_S": without_samples[methods[key]],
             "without_p": without_points[methods[key]],
-            "line_style": line_styles[methods[key]],
+            "line_style": styles[methods[key]],
             "case_order": cases.index(problems[key]),
             "order": ordered_methods.index(methods[key]),
         }
         for key, setting in settings.items()
     ]
     return pd.DataFrame(rows).set_index("setting").sort_values(["case_order", "order", "q"])
+
+
+def _titles(settings: Mapping[str, RunConfig], group: str) -> dict[str, str]:
+    """By the name of each problem or acquisition, the label in its file, or else that name."""
+    names = {key: config.values[group]["name"] for key, config in settings.items()}
+    labelled = {
+        name: label for key, name in names.items() if (label := settings[key].labels.get(group))
+    }
+    return {name: name for name in names.values()} | labelled
+
+
+def _line_styles(methods: list[_Variant]) -> list[LineStyle]:
+    """Variants that mix the protocols, or choose a fidelity, are drawn beside the others."""
+    first = {method.name: method for method in reversed(methods)}
+    set_apart = [
+        method.protocol not in (first[method.name].protocol, *PROTOCOLS)
+        or "multi_fidelity" in dict(method.changed)
+        for method in methods
+    ]
+    return line_styles([method.name for method in methods], set_apart)
 
 
 def _newest_revisions(configs: Iterable[RunConfig]) -> Counter[tuple[str, str]]:
@@ -197,43 +211,46 @@ def _ordered(variants: Iterable[_Variant], known: Iterable[str]) -> list[_Varian
 
 
 def _unique_labels(
-    variants: list[_Variant], labels: Mapping[str, str], ignored: str = ""
+    variants: list[_Variant], titles: Mapping[str, str], ignored: str = ""
 ) -> dict[_Variant, str]:
     """A label for each variant, which it shares only with those that differ just in `ignored`.
 
-    It is the name's entry in `labels`, followed by the changed keys that tell the variant from the
-    others, as in `JES-LB (S=50)`. If two would still be equal, the later one gets a prime.
+    If two would be equal although they differ otherwise, the later one gets a prime.
     """
-
-    values = {variant: dict(variant.values) for variant in variants}
-
-    def tells_apart(variant: _Variant, key: str) -> bool:
-        """A component's own key is compared only among the variants that have that component."""
-        group = key.partition(".")[0]
-        name = f"{group}.name" if group in ("problem", "acquisition", "model") else ""
-        own = values[variant]
-        peers = [other for other in values.values() if other.get(name) == own.get(name)]
-        return any(other.get(key) != own[key] for other in peers)
-
-    titles = {variant.name: labels.get(variant.name, variant.name) for variant in variants}
-    title_counts = Counter(titles.values())
-
-    names: dict[_Variant, str] = {}
-    taken: dict[object, str] = {}
+    by_identity: dict[object, str] = {}
+    labels = {}
     for variant in variants:
-        notes = [variant.name] if title_counts[titles[variant.name]] > 1 else []
-        if variant.protocol != "paper":
-            notes.append(variant.protocol)
-        for key, text in variant.changed:
-            shown = key == "multi_fidelity" or tells_apart(variant, key)
-            if key not in (ignored, *_PROTOCOL_KEYS) and shown:
-                notes.append(_key_in_label(key, text))
-        label = titles[variant.name] + (f" ({', '.join(notes)})" if notes else "")
         identity = variant.name, tuple(item for item in variant.values if item[0] != ignored)
-        while label in taken.values() and identity not in taken:
-            label += "'"
-        names[variant] = taken.setdefault(identity, label)
-    return names
+        if identity not in by_identity:
+            label = _label(variant, variants, titles, ignored)
+            while label in by_identity.values():
+                label += "'"
+            by_identity[identity] = label
+        labels[variant] = by_identity[identity]
+    return labels
+
+
+def _label(
+    variant: _Variant, variants: list[_Variant], titles: Mapping[str, str], ignored: str
+) -> str:
+    """The title of the variant's name, and what tells it from the others, as in `JES-LB (S=50)`."""
+    title = titles[variant.name]
+    notes = [variant.name] if list(titles.values()).count(title) > 1 else []
+    if variant.protocol != "paper":
+        notes.append(variant.protocol)
+    for key, text in variant.changed:
+        if key not in (ignored, *_PROTOCOL_KEYS) and _tells_apart(key, variant, variants):
+            notes.append(_key_in_label(key, text))
+    return f"{title} ({', '.join(notes)})" if notes else title
+
+
+def _tells_apart(key: str, variant: _Variant, variants: list[_Variant]) -> bool:
+    """A component's own key is compared only among the variants that have that component."""
+    own, peers = variant.by_key, [other.by_key for other in variants]
+    group = key.partition(".")[0]
+    if group in ("problem", "acquisition", "model"):
+        peers = [peer for peer in peers if peer[f"{group}.name"] == own[f"{group}.name"]]
+    return key == "multi_fidelity" or any(peer.get(key) != own[key] for peer in peers)
 
 
 def _key_in_label(key: str, text: str) -> str:
@@ -246,29 +263,3 @@ def _key_in_label(key: str, text: str) -> str:
         return text
     short = _SHORT_KEYS.get(key) or key.removeprefix("problem.").removeprefix("acquisition.")
     return f"{short}={text if len(text) <= 24 else text[:11] + '…' + text[-12:]}"
-
-
-def _line_styles(variants: list[_Variant]) -> dict[_Variant, LineStyle]:
-    """A style for each variant. An acquisition's variants share its colour, or a spare one.
-
-    Those that mix the two protocols, or choose a fidelity, are drawn beside the others. So each
-    takes a spare colour.
-    """
-    taken = {
-        LINE_STYLES[variant.name].colour for variant in variants if variant.name in LINE_STYLES
-    }
-    colours = cycle(sorted(_SPARE_COLOURS, key=taken.__contains__))  # Unused ones come first.
-    markers = cycle(_SPARE_MARKERS)
-    line_styles: dict[_Variant, LineStyle] = {}
-    for name in dict.fromkeys(variant.name for variant in variants):
-        first, *others = (variant for variant in variants if variant.name == name)
-        line_style = LINE_STYLES.get(name) or LineStyle(next(colours), "-", next(markers))
-        line_styles[first] = line_style
-        dashes = cycle(dash for dash in (*_SPARE_DASHES, "-") if dash != line_style.dash)
-        spare = cycle(marker for marker in _SPARE_MARKERS if marker != line_style.marker)
-        for variant in others:
-            line_styles[variant] = replace(line_style, dash=next(dashes), marker=next(spare))
-            mixed = variant.protocol not in (first.protocol, *PROTOCOLS)
-            if mixed or "multi_fidelity" in dict(variant.changed):
-                line_styles[variant] = replace(line_styles[variant], colour=next(colours))
-    return line_styles

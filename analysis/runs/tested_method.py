@@ -37,7 +37,8 @@ def find_tested_method(
         settings = named
     settings = _preferring(settings, ~settings.index.isin(outdated))
     settings = _preferring(settings, settings["is_own"])
-    settings = _preferring(settings, ~settings["method"].isin(_methods(settings, shipped)))
+    in_study = settings["method"][settings.index.isin(shipped)]
+    settings = _preferring(settings, ~settings["method"].isin(in_study))
     settings = _preferring(settings, settings["acquisition"] == "jes_lb")
     settings = settings.sort_values("order", kind="stable")
     variants = settings[settings["acquisition"] == settings["acquisition"].iloc[-1]]
@@ -49,7 +50,3 @@ def find_tested_method(
 def _preferring(settings: pd.DataFrame, preferred: Collection[bool]) -> pd.DataFrame:
     """The preferred rows if there are any, and otherwise all."""
     return settings[list(preferred)] if any(preferred) else settings
-
-
-def _methods(settings: pd.DataFrame, names: Collection[str]) -> pd.Series:
-    return settings["method"][settings.index.isin(names)]

@@ -11,7 +11,8 @@ from jes.metrics.generalized import GeneralizedHypervolumes, extent, gains_over
 from jes.metrics.weights import beta_means, beta_shapes, beta_weightings, directions, region_edges
 from jes.pareto.dominance import feasible
 
-from .study_scores import StudyScores, floor_of, floored_log, join_settings, region_score
+from .indicators import floor_of, floored_log, region_score
+from .study_scores import StudyScores, join_settings
 
 MOST_OBJECTIVES = 4  # a heat map has room for three angles
 

@@ -1,7 +1,6 @@
 """A study's scores as tidy tables: mean curves, and final values seed by seed."""
 
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -12,66 +11,10 @@ from jes.store.results import Study
 
 from ..runs.aligned_runs import AlignedRuns, align, comparison_budget, curve_budget, started_runs
 from ..runs.labels import label_settings
+from .indicators import INDICATORS, Score, floor_of, floored_log
 
-_DEFAULT_FLOOR = 1e-12  # stands for zero among losses that are all zero
-# The sets of points that a run scores. Each has a suffix for its columns, and words for its titles.
-SCORED_SETS = {
-    "recommendation": ("", ""),
-    "in_sample": ("_in_sample", " in-sample"),
-    "evaluated": ("_evaluated", " of evaluated points"),
-}
-
-
-@dataclass(frozen=True)
-class Score:
-    """A score, and how it is shown.
-
-    Attributes:
-        name: Its column in the study's table, when the recommendation is scored.
-        quantity: Its name on an axis, likewise.
-        is_loss: If true, lower is better and the score is shown as its natural logarithm. If false,
-            higher is better and it is shown as it is.
-        scored_set: The points that are scored, as a key of `SCORED_SETS`.
-    """
-
-    name: str
-    quantity: str
-    is_loss: bool = True
-    scored_set: str = "recommendation"
-
-    @property
-    def column(self) -> str:
-        return self.name + SCORED_SETS[self.scored_set][0]
-
-    @property
-    def title(self) -> str:
-        return self.quantity + SCORED_SETS[self.scored_set][1]
-
-    def of(self, scored_set: str) -> "Score":
-        """The same score for another set of points."""
-        return replace(self, scored_set=scored_set)
-
-
-REGRET = Score("regret", "Log regret")
-DISCREPANCY = Score("hv_discrepancy", "Log HV discrepancy")
-HYPERVOLUME = Score("hv", "Hypervolume", is_loss=False)
-BEST_VALUE = Score("hv", "Best value, maximised", is_loss=False)
-
-
-def region_score(region: str) -> Score:
-    """The discrepancy in generalized hypervolume in the left, centre or right of the front."""
-    return Score(f"ghv_discrepancy_{region}", "Log GHV discrepancy")
-
-
-def floored_log(losses: Array, floor: float) -> Array:
-    """ln max(loss, floor)."""
-    return np.log(np.maximum(losses, floor))
-
-
-def floor_of(losses: Array) -> float:
-    """What stands for a loss of zero: half the least positive one, so that it still ranks first."""
-    positive = losses[losses > 0]
-    return float(positive.min() / 2) if len(positive) else _DEFAULT_FLOOR
+_FINAL_COLUMNS = {"setting": str, "seed": int, "value": float, "loss": float, "quantity": str}
+_FINAL_COLUMNS |= {"is_loss": bool, "budget": float}
 
 
 class StudyScores:
@@ -90,7 +33,7 @@ class StudyScores:
         settings: A row for each setting, from `label_settings`.
         scored_settings: Those rows of `settings` that have a score to show.
         runs: By setting, its rows of `started_runs`.
-        main_scores: By case, the first score that it has of regret, discrepancy and hypervolume.
+        main_scores: By case, the first of the indicator's scores that it has.
         comparison_budgets: By case, the budget at which its settings are compared.
         column: Gives a column of the study's table as an array.
         aligned: Gives the `AlignedRuns` of a setting that reach a budget, or None.
@@ -173,6 +116,7 @@ class StudyScores:
                 "error": 2 * values.std(axis=0, ddof=1) / np.sqrt(n) if n > 1 else np.nan,
                 "seeds": n,
                 "quantity": shown.title,
+                "is_loss": shown.is_loss,
                 "unit": "Cost spent" if counts_cost else "Evaluations",
             }
             parts.append(pd.DataFrame(part))
@@ -194,11 +138,11 @@ class StudyScores:
                     "value": values,
                     "loss": values if shown.is_loss else -values,
                     "quantity": shown.title,
+                    "is_loss": shown.is_loss,
                     "budget": runs.spent[-1],
                 }
                 parts.append(pd.DataFrame(part)[np.isfinite(values)])
-        columns = {"seed": int, "value": float, "loss": float, "quantity": str, "budget": float}
-        empty = pd.DataFrame(columns=["setting", *columns]).astype({"setting": str, **columns})
+        empty = pd.DataFrame(columns=list(_FINAL_COLUMNS)).astype(_FINAL_COLUMNS)
         return join_settings([empty, *parts], chosen)
 
     def _add_case(self, case: str, runs: pd.DataFrame, own_runs: Collection[str]) -> None:
@@ -206,10 +150,12 @@ class StudyScores:
         sources = runs.groupby(runs["run"].isin(own_runs))
         shared_budget = min(comparison_budget(group) for _, group in sources)
         self.comparison_budgets[case] = shared_budget if self.budget is None else self.budget
-        # With one objective and no reference point, the column `hv` holds the best value.
-        reference_point = self.study.problems[runs["setting"].iloc[0]].reference_point
-        fallback = BEST_VALUE if reference_point is None else HYPERVOLUME
-        candidates = [score.of(self.scored_set) for score in (REGRET, DISCREPANCY, fallback)]
+        has_point = self.study.problems[runs["setting"].iloc[0]].reference_point is not None
+        candidates = [
+            score.of(self.scored_set)
+            for score in INDICATORS["hv"]
+            if has_point or not score.needs_reference_point
+        ]
         if known := [score for score in candidates if self.has(case, score)]:
             self.main_scores[case] = known[0]
 

@@ -55,6 +55,12 @@ def step_rows(runs: AlignedRuns) -> list[Array]:
     return [*map(np.arange, runs.rows[:, 0] + 1, runs.rows[:, -1] + 1)]
 
 
+def run_seconds(scores: StudyScores, runs: AlignedRuns, clock: Clock) -> Array:
+    """For each run, the time of its fits, acquisition and recommendations up to the budget."""
+    spans = [slice(rows[0], rows[-1] + 1) for rows in runs.rows]
+    return np.sum([[scores.column(name)[span].sum() for span in spans] for name in clock.total], 0)
+
+
 def box_plots(scores: StudyScores, chosen: pd.DataFrame) -> pd.DataFrame:
     """For each row of `chosen`, the distribution of the acquisition time over all steps and runs.
 

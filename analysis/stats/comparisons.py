@@ -10,8 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from jes.arrays import Array, Float
+
 from . import statistics
 
+Row = dict[Any, Any]
 _PAIRED_COLUMNS = (
     *("case", "method", "q", "against", "against_q", "quantity", "budget", "seeds"),
     *("difference", "low", "high", "probability_of_improvement", "p", "p_holm", "verdict"),
@@ -51,23 +54,35 @@ def paired_tests(
     sees in one table: those of one case and batch size, where the settings that are `variants`
     make a table of their own. The index holds the other setting's name.
     """
+    runs = finals.groupby("setting", sort=False).indices
+    seeds, losses, values = (finals[name].to_numpy() for name in ("seed", "loss", "value"))
+
+    def compare(tested: Row, other: Row) -> Row:
+        own, theirs = runs[tested["setting"]], runs[other["setting"]]
+        _, i, j = np.intersect1d(seeds[own], seeds[theirs], return_indices=True)
+        own, theirs = own[i], theirs[j]
+        return {
+            **{name: tested[name] for name in ("case", "method", "q", "quantity", "budget")},
+            "against": other["method"],
+            "against_q": other["q"],
+            **_paired(values[own] - values[theirs], losses[theirs] - losses[own]),
+        }
+
+    cases = defaultdict(list)
+    for setting in finals.drop_duplicates("setting").to_dict("records"):
+        cases[setting["case"]].append(setting)
     rows = {}
-    for _, case in finals.groupby("case", sort=False):
-        settings = {
-            name: runs.set_index("seed") for name, runs in case.groupby("setting", sort=False)
-        }
-        by_q = {
-            s["q"].iloc[0]: s for s in settings.values() if s["method"].iloc[0] == tested_method
-        }
+    for settings in cases.values():
+        by_q = {one["q"]: one for one in settings if one["method"] == tested_method}
         if not by_q:
             continue
         smallest = by_q[min(by_q)]
         tables = defaultdict(list)
-        for name, other in settings.items():
+        for other in settings:
             if other is not smallest:
-                q = other["q"].iloc[0]
+                name, q = other["setting"], other["q"]
                 tested = by_q.get(q, smallest)
-                rows[name] = _compare(smallest if tested is other else tested, other)
+                rows[name] = compare(smallest if tested is other else tested, other)
                 tables[q, name in variants].append(rows[name])
         for table in tables.values():
             adjusted = statistics.holm(np.array([row["p"] for row in table]))
@@ -77,18 +92,12 @@ def paired_tests(
     return pd.DataFrame(list(rows.values()), index=list(rows), columns=_PAIRED_COLUMNS)
 
 
-def _compare(tested: pd.DataFrame, other: pd.DataFrame) -> dict[str, Any]:
-    """One row of `paired_tests`, from two settings' final values by seed."""
-    seeds = tested.index.intersection(other.index)
-    differences = (tested["value"][seeds] - other["value"][seeds]).to_numpy()
-    gains = (other["loss"][seeds] - tested["loss"][seeds]).to_numpy()  # positive if it is better
+def _paired(differences: Float[Array, "n"], gains: Float[Array, "n"]) -> Row:
+    """The statistics of a pair of settings. A gain is positive where the tested one is better."""
     low, high = statistics.paired_interval(differences)
     return {
-        **{name: tested[name].iloc[0] for name in ("case", "method", "q", "quantity", "budget")},
-        "against": other["method"].iloc[0],
-        "against_q": other["q"].iloc[0],
-        "seeds": len(seeds),
-        "difference": differences.mean() if len(seeds) else np.nan,
+        "seeds": len(gains),
+        "difference": differences.mean() if len(gains) else np.nan,
         "low": low,
         "high": high,
         "probability_of_improvement": statistics.probability_of_improvement(gains),
@@ -97,8 +106,8 @@ def _compare(tested: pd.DataFrame, other: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def _verdict(row: dict[str, Any], p: float, tests: int) -> str:
-    """The verdict on a row of `_compare`, whose p-value is `p` once adjusted for so many tests."""
+def _verdict(row: Row, p: float, tests: int) -> str:
+    """The verdict on a row of `_paired`, whose p-value is `p` once adjusted for so many tests."""
     if p < statistics.SIGNIFICANCE:
         return "better" if row["ahead"] else "worse"
     if row["seeds"] == 0:

@@ -3,8 +3,9 @@
 A result is NaN if there are too few seeds to compute it.
 """
 
+from functools import cache
+
 import numpy as np
-import pandas as pd
 from scipy import stats
 
 from jes.arrays import Array, Float
@@ -45,6 +46,7 @@ def paired_interval(differences: Float[Array, "n"]) -> tuple[float, float]:
     return float(differences.mean() - half_width), float(differences.mean() + half_width)
 
 
+@cache
 def student_quantile(n: int) -> float:
     """t(1 − α/2, n − 1): the half-width of an interval from n values, in standard errors."""
     return float(stats.t.ppf(1 - SIGNIFICANCE / 2, n - 1))
@@ -93,11 +95,3 @@ def least_seeds_for_significance(tests: int) -> int:
     Winning on all n seeds gives p = 2/2ⁿ, so this is the least n with tests·2/2ⁿ < α.
     """
     return int(np.log2(2 * tests / SIGNIFICANCE)) + 1
-
-
-def have_enough_seeds(seeds: pd.Series, most: pd.Series | int) -> pd.Series:
-    """Which settings count beside one that has the `most` seeds. The others are mere trials.
-
-    A setting counts if it has over half as many, or enough for a test to be significant.
-    """
-    return (2 * seeds > most) | (seeds >= least_seeds_for_significance(1))

@@ -1,6 +1,7 @@
 # BoTorch's smoothed logarithm of NParEGO
 _target_: jes.baselines.botorch_adapter.BoTorch
 label: BoTorch qLogNParEGO
+line_style: {color: "#EE3377", linestyle: dashdot, marker: "^", order: 280}
 function: botorch.acquisition.multi_objective.parego.qLogNParEGO
 options:
   prune_baseline: true

@@ -1,6 +1,7 @@
 # BoTorch's noisy expected hypervolume improvement
 _target_: jes.baselines.botorch_adapter.BoTorch
 label: BoTorch qNEHVI
+line_style: {color: "#6699CC", linestyle: dotted, marker: "D", order: 260}
 function: botorch.acquisition.multi_objective.monte_carlo.qNoisyExpectedHypervolumeImprovement
 options:
   prune_baseline: true

@@ -1,6 +1,7 @@
 # Expected hypervolume improvement over the observations
 _target_: jes.baselines.ehvi.EHVI
 label: EHVI
+line_style: {color: "#004488", linestyle: dashed, marker: "D", order: 50}
 noisy: false
 mc_samples: 128
 raw_points: null  # 1000·D

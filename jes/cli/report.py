@@ -16,20 +16,11 @@ _MOST_NOTES = 10
 
 
 def main(argv: list[str]) -> int:
-    arguments = _parser().parse(argv)
+    arguments = vars(_parser().parse(argv))
     analysis = _import_analysis()
-    selection = analysis.Selection(
-        problems=tuple(arguments.problem),
-        acquisitions=tuple(arguments.acquisition),
-        batch_sizes=tuple(arguments.q),
-        budget=arguments.budget,
-        scored_set=arguments.score,
-        with_study=arguments.with_study,
-        all_versions=arguments.all_versions,
-    )
-    report = analysis.write_report(
-        arguments.folders, arguments.out.expanduser(), arguments.method, selection
-    )
+    folders, out, method = (arguments.pop(name) for name in ("folders", "out", "method"))
+    given = {name: value for name, value in arguments.items() if value is not None}
+    report = analysis.write_report(folders, out.expanduser(), method, analysis.Selection(**given))
 
     if report.about_protocols:
         print(report.about_protocols, end="\n\n")
@@ -69,13 +60,17 @@ def _parser() -> Parser:
         metavar="NAME",
         help="the method to test against the rest; by default your own, or else jes_lb",
     )
-    several: dict[str, Any] = {"action": "extend", "default": []}
-    add("--problem", type=_names, metavar="A,B", help="only these problems", **several)
-    add("--acquisition", type=_names, metavar="A,B", help="only these methods", **several)
-    add("--q", type=_whole_numbers, metavar="N", help="only these batch sizes", **several)
+    for flag, name, kind, example in (
+        ("--problem", "problems", _names, "A,B"),
+        ("--acquisition", "acquisitions", _names, "A,B"),
+        ("--q", "batch_sizes", _whole_numbers, "N"),
+    ):
+        words = f"only these {name.replace('_', ' ')}"
+        add(flag, dest=name, type=kind, action="extend", metavar=example, help=words)
     add("--budget", type=_whole_number, metavar="N", help="read all runs at this budget")
     add(
         "--score",
+        dest="scored_set",
         type=lambda word: word.replace("-", "_"),
         choices=("recommendation", "in_sample", "evaluated"),
         default="recommendation",

@@ -23,7 +23,7 @@ from jes.reading.numbers import as_number
 from jes.reading.settings import as_flag, as_whole
 from jes.run import user_code
 from jes.run.build import problem_within_limits
-from jes.targets import instantiate, keywords, target_of
+from jes.targets import PRESENTATION_KEYS, instantiate, keywords, target_of
 
 Settings = dict[str, Any]
 
@@ -37,7 +37,7 @@ class Component(NamedTuple):
 
 def build_component(repository: ConfigRepository, group: str, given: Settings) -> Component:
     name, label = given["name"], given.get("label")
-    settings = {key: value for key, value in given.items() if key != "label"}
+    settings = {key: value for key, value in given.items() if key not in PRESENTATION_KEYS}
     with repository.blamed_on(group, name):
         if isinstance(label, list | dict):
             raise JesError(f"label must be text, not {shown(label)}; put quotes around it")

@@ -15,6 +15,7 @@ from omegaconf.errors import OmegaConfBaseException
 from jes.errors import JesError, suggest
 from jes.groups import COMPONENTS, GROUPS
 from jes.reading.yaml_files import Document, read_document
+from jes.targets import PRESENTATION_KEYS
 
 ALIASES = {"qehvi": "ehvi", "qnehvi": "nehvi", "qparego": "parego", "qnparego": "nparego"}
 SHIPPED = Path(str(resources.files("jes.conf")))
@@ -136,7 +137,7 @@ class ConfigRepository:
             else:
                 parent = self._flatten(group, self._parent(group, path, entry), (*extenders, path))
                 # A variant that kept its parent's label could not be told from it in a figure.
-                layers.append({key: value for key, value in parent.items() if key != "label"})
+                layers.append({k: v for k, v in parent.items() if k not in PRESENTATION_KEYS})
         try:
             merged: Any = OmegaConf.to_container(OmegaConf.merge(*layers)) if entries else own
         except (TypeError, ValueError, OmegaConfBaseException) as error:

@@ -10,7 +10,7 @@ from command_line import jes, only, write
 from small_runs import problem_of, two_bowls
 
 from jes import load_results
-from jes.analysis.scores.diagnoses import diagnoses
+from jes.analysis.scores.run_status import diagnoses
 from jes.analysis.scores.study_scores import StudyScores
 from jes.metrics.diagnosis import FinalState, diagnose
 from jes.metrics.leave_one_out import leave_one_out_r2, model_r2

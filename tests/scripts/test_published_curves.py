@@ -1,5 +1,7 @@
 """Our NEHVI beside the curves that the paper's first author published."""
 
+import re
+
 import pytest
 from manual import ROOT, page
 
@@ -15,9 +17,10 @@ def study():
 
 
 def test_the_page_is_what_the_archive_gives(study):
-    command = "python -m scripts.published_curves results/.published --out docs/reproduction.md"
-    assert published_curves.page(study, command) == page("reproduction")
-    assert command.removeprefix("python") in (ROOT / "Makefile").read_text()
+    emptied = re.sub(
+        r"(<!-- published \w+ -->\n).*?(<!-- end)", r"\1\2", page("reproduction"), flags=re.DOTALL
+    )
+    assert published_curves.filled_in(emptied, study) == page("reproduction") != emptied
 
 
 @pytest.mark.parametrize("curve", CURVES, ids=lambda curve: curve.problem)

@@ -18,6 +18,7 @@ from jes.run.spec import RunConfig, RunSpec
 from jes.space.inputs import Space
 from jes.space.outputs import Outputs
 from jes.store.writer import open_run
+from jes.targets import PRESENTATION_KEYS
 
 PROBLEM = Problem(
     function=lambda x: x[:, :2],
@@ -72,7 +73,7 @@ def run_config(problem="beam", acquisition="jes_lb", label=None, **changes):
     for group, name in {"problem": problem, "acquisition": acquisition, "solver": "nsga2"}.items():
         own = dict(_REPOSITORY.load(group, name)) if name in _REPOSITORY.names(group) else {}
         labels[group] = label if label and group == "acquisition" else own.get("label", name)
-        values[group] = {key: value for key, value in own.items() if key != "label"} | {
+        values[group] = {k: v for k, v in own.items() if k not in PRESENTATION_KEYS} | {
             "name": name
         }
     values["problem"].setdefault("function", "beam.evaluate")

@@ -69,10 +69,10 @@ def table(header: Sequence[str], sections: Sequence[Section], note: str = "") ->
         r"\toprule",
         line([Cell(title) for title in header], anchor="b"),
         r"\midrule",
-        *[r"\endhead"] * (environment == "longtable"),
+        *([r"\endhead"] if environment == "longtable" else []),
         *body,
         r"\bottomrule",
-        *[r"\addlinespace", spanning(note, span)] * bool(note),
+        *([r"\addlinespace", spanning(note, span)] if note else []),
         rf"\end{{{environment}}}}}",
     ]
     return "\n".join(lines) + "\n"

@@ -11,9 +11,8 @@ from jes.prose import counted
 
 from ..captions import about_summary
 from ..standings import TABLE_KEYS
-from .digits import Digits, sensible_digits
 from .layout import GAP, NARROWEST, TEXT_WIDTH, Cell, Section, table
-from .text import width
+from .text import Digits, sensible_digits, width
 
 _WIDEST_METHOD = 12.0  # em that the summary leaves for the methods' names
 _LONGEST_ERROR = 400  # characters, so that a row is far shorter than a page
@@ -47,7 +46,8 @@ def summary(rows: pd.DataFrame) -> str:
                 if any((q, name) in cells[i] for i in block)
             ]
             heading = f"Batch size {q}" if set(methods["q"]) != {1} else ""
-            sections += [Section(heading, body)] * bool(body)
+            if body:
+                sections.append(Section(heading, body))
         note = about_summary(rows) if block is blocks[-1] else ""
         tables.append(table(["Method", *(titles[i] for i in block)], sections, note))
     return "\\par\\bigskip\n".join(tables)
@@ -156,7 +156,7 @@ def _by_table(
 
 def _mean_cell(row: pd.Series, digits: Digits) -> Cell:
     text = "±".join(filter(None, [digits(row["mean"]), digits(row["standard_error"])]))
-    return Cell(text + "†" * row["is_trial"], is_number=True, bold=row["among_best"])
+    return Cell(f"{text}†" if row["is_trial"] else text, is_number=True, bold=row["among_best"])
 
 
 def _number(text: str) -> Cell:

@@ -1,7 +1,11 @@
-"""Plain text as LaTeX, so that a label never becomes a formula or a command, and its width."""
+"""Text and numbers as LaTeX: no label becomes a command, and a mean has the digits it deserves."""
 
+import math
 import re
 import unicodedata
+from dataclasses import dataclass
+
+import pandas as pd
 
 _SIGNS = {
     **{sign: f"\\{sign}" for sign in "&%$#_{}"},
@@ -52,6 +56,10 @@ _WIDTHS = {
 _OTHER_WIDTH = 0.8
 _BOLD_FACTOR = 1.16
 
+_MOST_DIGITS = 5  # of the largest value
+_DIGITS_WITHOUT_ERROR = 3
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
 
 def escaped(text: str) -> str:
     """A character that pdflatex has no glyph for is shown by its number, as in U+4E2D."""
@@ -90,3 +98,36 @@ def _escaped_character(character: str) -> str:
     if len(plain) == 2 and plain[0].isascii() and plain[0].isalpha() and plain[1] in _ACCENTS:
         return rf"\{_ACCENTS[plain[1]]}{{{plain[0]}}}"
     return ""
+
+
+@dataclass(frozen=True)
+class Digits:
+    """Values are shown in units of 10^`power`, with so many `decimals`."""
+
+    power: int
+    decimals: int
+
+    def __call__(self, value: float) -> str:
+        """The value as it is shown, or nothing if it is NaN."""
+        return "" if math.isnan(value) else f"{value / 10.0**self.power:z.{self.decimals}f}"
+
+    @property
+    def unit(self) -> str:
+        """What a title must add, as in ` (×10¹²)`."""
+        return f" (×10{str(self.power).translate(_SUPERSCRIPTS)})" if self.power else ""
+
+
+def sensible_digits(means: pd.Series, errors: pd.Series) -> Digits:
+    """Digits that give the median error two of its own. Very large or small means are scaled."""
+    leading = _leading_place(max(means.abs().max(), errors.fillna(0).max()) or 1)
+    power = 0 if -2 <= leading <= 3 else leading
+    if (errors > 0).any():
+        last = max(_leading_place(errors[errors > 0].median()) - 1, leading + 1 - _MOST_DIGITS)
+    else:
+        last = leading + 1 - _DIGITS_WITHOUT_ERROR
+    return Digits(power, max(power - last, 0))
+
+
+def _leading_place(value: float) -> int:
+    """The power of ten of the first digit."""
+    return math.floor(math.log10(value))

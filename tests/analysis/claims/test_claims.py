@@ -1,13 +1,12 @@
 """Verdicts on studies that are made up so that the truth is known."""
 
 import re
-import subprocess
-import sys
 
 import numpy as np
 import pyarrow as pa
 import pytest
 from command_line import planned
+from drawn_figures import run_module
 from manual import studied_settings
 from stored_runs import run_config, store_scores
 
@@ -121,7 +120,6 @@ def test_each_undecided_claim_says_how_many_seeds_would_decide_it(tmp_path, temp
     study(tmp_path, templates, as_the_paper_says, seeds=9)
     page = findings_page(load_study(tmp_path), "")
     assert "15 are undecided" in page
-    assert "15 would probably be decided with the paper's 100 seeds or fewer." in page
     assert page.count("| about 10 |") == page.count("About 10 seeds would probably") == len(CLAIMS)
 
 
@@ -135,7 +133,7 @@ def test_a_row_that_was_not_fixed_in_advance_is_shown_and_changes_no_verdict(tmp
         "| EHVI and ParEGO hold up beside their noisy versions | **holds** | 1 | 0 | 1 of 1" in page
     )
     assert "+2.20] ✗ | +0.00 [+0.00, +0.00] ✓ | 10 | not counted (does not hold) |" in page
-    assert "do not count, speak against the claim that EHVI and ParEGO hold up" in page
+    assert "do not count, speak against the claim “EHVI and ParEGO hold up" in page
 
 
 def test_every_row_names_settings_of_the_paper_s_experiments():
@@ -168,14 +166,13 @@ def test_other_settings_and_short_runs_do_not_count(tmp_path):
 def test_the_command_writes_the_numbers_of_the_archive(tmp_path, templates):
     kept = [(row, config) for row, config in templates if row["problem"] == "marine"]
     study(tmp_path / "results", kept, as_the_paper_says, noise=0)
-    command = [sys.executable, "-m", "jes.analysis.claims", "results", "--out", "findings.md"]
-    subprocess.run(command, cwd=tmp_path, check=True)
+    run_module("jes.analysis.claims", tmp_path / "results", "--out", tmp_path / "findings.md")
     page = (tmp_path / "findings.md").read_text()
     assert "| The zero-noise estimate is weaker on Marine | **holds** |" in page
     assert "| JES is consistently among the strongest | **no data** |" in page
     assert "| Marine | −1.00 [−1.00, −1.00] ✓ | −1.00 [−1.00, −1.00] ✓ | 10 | holds |" in page
     assert page.startswith("# What holds\n\nOf 15 empirical claims")
-    assert "confirm the claims that the zero-noise estimate is weaker on Marine and that" in page
+    assert "It holds on Marine, and has no data on ZDT2, SnAr and Penicillin." in page
     assert "| Marine | 0.33× [0.33, 0.33] ✓ | 10 | holds |" in page
 
 

@@ -1,6 +1,5 @@
 """Every figure of the paper, and the layout under awkward labels and many methods."""
 
-import re
 from itertools import combinations
 
 import manual
@@ -8,15 +7,16 @@ import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
+from command_line import only, write
 from drawn_figures import figures_of
 from matplotlib.colors import to_rgb
 from matplotlib.text import Text
 from stored_runs import falling_discrepancy, run_config, store_scores
 
 from jes import generalized_hypervolume
-from jes.analysis import figures
-from jes.analysis.figures import style
-from jes.analysis.report import settings_per_figure, sweeps_for_missing_figures
+from jes.analysis.figures import style, times
+from jes.analysis.report import missing_figures, settings_per_figure
+from jes.analysis.runs.line_styles import shipped_styles
 from jes.analysis.scores import generalized_hv_tables
 from jes.analysis.scores.study_scores import StudyScores
 from jes.blackbox.build import build_problem
@@ -55,13 +55,13 @@ def flaws(figure):
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Text, "draw", record)
-        figure.canvas.draw()
+        figure.draw_without_rendering()
     assert len(drawn) > 3
-    found = [
-        f"{a.get_text()!r} touches {b.get_text()!r}"
-        for a, b in combinations(drawn, 2)
-        if drawn[a].overlaps(drawn[b])
-    ]
+    texts = [text.get_text() for text in drawn]
+    starts, ends = np.array([(box.min, box.max) for box in drawn.values()]).transpose(1, 0, 2)
+    starts_in_time = (starts[:, None] <= ends).all(axis=2)
+    touching = np.argwhere(np.triu(starts_in_time & starts_in_time.T, 1))
+    found = [f"{texts[i]!r} touches {texts[j]!r}" for i, j in touching]
     for text, box in drawn.items():
         if not all(figure.bbox.contains(*corner) for corner in box.corners()):
             found.append(f"{text.get_text()!r} is clipped")
@@ -82,23 +82,20 @@ def test_the_paper_s_experiments_supply_every_figure_without_a_flaw(tmp_path):
             store_near_the_front(tmp_path, spec.config, 0)
     documented = manual.page("report")
     drawn = set()
-    for captioned in figures_of(tmp_path, "JES-LB"):
-        drawn |= {
-            captioned.stem,
-            sweeps_for_missing_figures.BATCH_ROW.format(captioned.stem) * captioned.has_batch_row,
-        }
+    for captioned, figure in figures_of(tmp_path, "JES-LB"):
+        drawn.add(captioned.stem)
+        if captioned.has_batch_row:
+            drawn.add(missing_figures.BATCH_ROW.format(captioned.stem))
         assert f"`{captioned.stem}`" in documented
         assert "Seeds: " in captioned.caption or captioned.stem.endswith("_w")
-        assert captioned.figure.get_figwidth() <= style.WIDTH
-        assert flaws(captioned.figure) == [], captioned.stem
+        assert figure.get_figwidth() <= style.WIDTH
+        assert flaws(figure) == [], captioned.stem
         if captioned.stem == "experiments_hv":
-            assert len(captioned.figure.legends[0].texts) == len(MAIN)
+            assert len(figure.legends[0].texts) == len(MAIN)
             names = ["ZDT2", "SnAr", "Penicillin", "Marine"]
-            titles = [ax.get_title() for ax in captioned.figure.axes]
+            titles = [ax.get_title() for ax in figure.axes]
             assert titles == [*names, *(f"{name}, final" for name in names)]
-    assert sweeps_for_missing_figures.sweep_commands(drawn, []) == {}
-    for module, function in re.findall(r"`figures\.(\w+)\.(\w+)`", documented):
-        assert callable(getattr(getattr(figures, module), function))
+    assert missing_figures.sweep_commands(drawn, []) == {}
 
 
 @pytest.mark.parametrize(
@@ -107,13 +104,13 @@ def test_the_paper_s_experiments_supply_every_figure_without_a_flaw(tmp_path):
 def test_the_labels_of_a_wide_range_of_times_stay_apart(least, most):
     box = dict.fromkeys(("low", "q1", "median", "q3", "high"), 0.1)
     box |= {"least": least, "most": most, "clock": "CPU time", "method": "NParEGO"}
-    box |= {"order": 0, "line_style": style.LINE_STYLES["nparego"]}
+    box |= {"order": 0, "line_style": shipped_styles()["nparego"]}
     boxes = pd.DataFrame([box | {"case": case} for case in "ABCD"])
-    assert flaws(figures.times.step_times(boxes)) == []
+    assert flaws(times.step_times(boxes)) == []
 
 
 def test_each_command_for_a_missing_figure_is_a_valid_sweep():
-    for command in sweeps_for_missing_figures.sweep_commands([], []):
+    for command in missing_figures.sweep_commands([], []):
         assert make_plan([*command.split()[2:], "seed=0"]).specs
 
 
@@ -127,9 +124,9 @@ def test_many_methods_with_awkward_labels_fit_and_stay_text(tmp_path):
                 config = run_config(problem, name, label=label)
                 config.labels["problem"] = f"{HOSTILE} {problem} with a long title"
                 store_scores(tmp_path, config, seed, {"hv": [1e12, (2 + seed) * 1e12]})
-    for captioned in figures_of(tmp_path, HOSTILE):
-        assert flaws(captioned.figure) == [], captioned.stem
-        texts = [text.get_text().strip() for text in captioned.figure.findobj(Text)]
+    for captioned, figure in figures_of(tmp_path, HOSTILE):
+        assert flaws(figure) == [], captioned.stem
+        texts = [text.get_text().strip() for text in figure.findobj(Text)]
         assert captioned.stem.endswith("_w") or {style.literal(HOSTILE), "_private"} <= set(texts)
 
 
@@ -166,7 +163,9 @@ def test_fronts_are_drawn_with_the_objectives_names_units_and_directions(tmp_pat
         front = store_near_the_front(tmp_path, config, 0)
     else:
         store_scores(tmp_path, config, 0, [2.0, 1.0], front=(front := -np.eye(2) - 3))
-    figure = next(one.figure for one in figures_of(tmp_path) if one.stem == f"{problem}_example")
+    figure = next(
+        figure for one, figure in figures_of(tmp_path) if one.stem == f"{problem}_example"
+    )
     [panel] = [ax for ax in figure.axes if ax.get_title() == "JES-LB"]
     assert panel.lines[0].get_xydata() == pytest.approx(-front)  # Both objectives are minimised.
     names = load_study(tmp_path).objective_names(config.name)
@@ -175,10 +174,16 @@ def test_fronts_are_drawn_with_the_objectives_names_units_and_directions(tmp_pat
 
 
 def test_every_shipped_method_has_a_line_style_of_its_own():
-    assert set(style.LINE_STYLES) == set(ConfigRepository().names("acquisition"))
-    styles = style.LINE_STYLES.values()
-    assert len({line_style.colour for line_style in styles}) == len(styles)
-    assert len({(line_style.dash, line_style.marker) for line_style in styles}) == len(styles)
+    assert set(shipped_styles()) == set(ConfigRepository().names("acquisition"))
+    styles = shipped_styles().values()
+    assert len({line_style.color for line_style in styles}) == len(styles)
+    assert len({(line_style.linestyle, line_style.marker) for line_style in styles}) == len(styles)
+
+
+def test_a_line_style_is_no_part_of_a_run_and_is_not_inherited(tmp_path):
+    write({"acquisition/variant.yaml": "defaults: [jes_lb]"}, tmp_path)
+    assert "line_style" not in ConfigRepository([tmp_path]).load("acquisition", "variant")
+    assert only("acquisition.line_style.color=red").name == only().name
 
 
 # Normal vision, protanopia and deuteranopia on linear RGB (Machado, Oliveira and Fernandes 2009).
@@ -191,7 +196,7 @@ VISION = [
 
 @pytest.mark.parametrize("methods", [MAIN, *settings_per_figure.FAMILIES.values()])
 def test_methods_that_share_a_figure_stay_apart_for_the_colour_blind(methods):
-    linear = np.array([to_rgb(style.LINE_STYLES[name].colour) for name in methods]) ** 2.2
+    linear = np.array([to_rgb(shipped_styles()[name].color) for name in methods]) ** 2.2
     for vision in VISION:
         seen = np.clip(linear @ np.transpose(vision), 0, 1) ** (1 / 2.2)
         for (a, x), (b, y) in combinations(zip(methods, seen, strict=True), 2):

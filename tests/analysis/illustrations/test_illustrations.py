@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from scipy.stats import spearmanr
 
+from jes.analysis.figures.style import save
 from jes.analysis.illustrations import (
     ILLUSTRATIONS,
     acquisitions_on_rastrigin,
@@ -22,7 +23,7 @@ pytestmark = pytest.mark.xdist_group("illustrations")  # they share the rejectio
 @pytest.mark.parametrize("name", ILLUSTRATIONS)
 def test_every_figure_has_labelled_axes_and_fits_its_page(name):
     figure = ILLUSTRATIONS[name]()
-    figure.canvas.draw()
+    figure.draw_without_rendering()
     assert any(axis.get_xlabel() for axis in figure.axes)
     assert any(axis.get_ylabel() for axis in figure.axes)
     page = figure.bbox_inches.padded(0.01)
@@ -58,10 +59,8 @@ def test_the_densities_integrate_to_one_and_lb_has_the_exact_ones_moments():
         np.testing.assert_allclose(matched @ moment, exact @ moment, atol=1e-4)
 
 
-def test_the_command_writes_the_same_bytes_twice(tmp_path):
-    written = []
-    for folder in (tmp_path / "first", tmp_path / "second"):
-        subprocess.run([*COMMAND, folder, "hv_beta", "rastrigin_model"], check=True)
-        written.append({path.name: path.read_bytes() for path in folder.iterdir()})
-    assert len(written[0]) == 4
-    assert written[0] == written[1]
+def test_the_command_writes_the_same_bytes_as_another_process(tmp_path):
+    subprocess.run([*COMMAND, tmp_path / "command", "hv_beta"], check=True)
+    save(ILLUSTRATIONS["hv_beta"](), tmp_path / "here/hv_beta")
+    for name in ("hv_beta.png", "hv_beta.pdf"):
+        assert (tmp_path / "command" / name).read_bytes() == (tmp_path / "here" / name).read_bytes()

@@ -1,13 +1,11 @@
 """Reports and the page on the modern protocol, on made-up runs under several protocols."""
 
 import re
-import subprocess
-import sys
 
 import numpy as np
 import pytest
 from command_line import only, planned, write
-from drawn_figures import figures_of
+from drawn_figures import figures_of, run_module
 from stored_runs import falling_discrepancy, store_scores
 
 from jes.analysis.claims.evaluation import evaluate_claim
@@ -105,10 +103,10 @@ def test_each_protocol_with_several_methods_has_its_own_figures():
 def test_only_runs_of_the_papers_protocol_are_drawn_under_the_papers_names(tmp_path):
     store(tmp_path, "acquisition=sobol,jes_lb")
     store(tmp_path, "protocol=modern")
-    figures = {one.stem: one for one in figures_of(tmp_path, "JES-LB")}
+    figures = {one.stem: figure for one, figure in figures_of(tmp_path, "JES-LB")}
 
     def legend(stem):
-        return [text.get_text() for text in figures[stem].figure.legends[0].texts]
+        return [text.get_text() for text in figures[stem].legends[0].texts]
 
     assert legend("experiments_hv") == ["Sobol", "JES-LB"]
     assert legend("protocols_experiments_hv") == ["Sobol", "JES-LB", "JES-LB (modern)"]
@@ -159,8 +157,7 @@ def test_modern_runs_feed_none_of_the_papers_claims(folders):
 
 
 def test_the_page_gives_each_ingredients_gain_and_cost_and_the_reversals(folders, tmp_path):
-    command = ["-m", "jes.analysis.modern_page", *folders.values(), "--out", tmp_path / "page.md"]
-    subprocess.run([sys.executable, *command], check=True)
+    run_module("jes.analysis.modern_page", *folders.values(), "--out", tmp_path / "page.md")
     page = (tmp_path / "page.md").read_text(encoding="utf-8")
     cells = re.findall(r"^\| `.*` vs .*? \| no data \| (\S+) .* \| 0 to 10 \|$", page, re.MULTILINE)
     assert cells[:6] == ["+0.00", "−1.00", "−0.50", "−0.25", "−1.75", "−1.25"]

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from stored_runs import falling_discrepancy, run_config, store_scores
 
-from jes.analysis.figures.style import LINE_STYLES
 from jes.analysis.report import captions, settings_per_figure
 from jes.analysis.report.standings import compare_methods
 from jes.analysis.runs.labels import label_settings
+from jes.analysis.runs.line_styles import shipped_styles
 from jes.analysis.runs.tested_method import find_tested_method
-from jes.analysis.scores import run_status_tables
+from jes.analysis.scores import run_status
 from jes.analysis.scores.omissions import omissions
 from jes.analysis.scores.study_scores import StudyScores
 from jes.analysis.stats import comparisons
@@ -46,7 +46,7 @@ def test_no_curve_bends_where_runs_end(tmp_path):
     assert curves["mean"].tolist() == pytest.approx([np.log(2)] * 7)
     assert finals["seed"].tolist() == [0, 1]
     assert "leave out 3 of 5 runs, short of 6 (1 failed, 1 interrupted, 1 with a smaller" in notes
-    counts = run_status_tables.counts(scores)[["runs", "done", "unfinished", "failed", "steps"]]
+    counts = run_status.counts(scores)[["runs", "done", "unfinished", "failed", "steps"]]
     assert counts.to_numpy().tolist() == [[5, 3, 1, 1, 20]]
 
 
@@ -136,14 +136,14 @@ def test_methods_are_labelled_by_what_differs(tmp_path):
     settings = read(tmp_path)[0].settings
     names = ["JES-LB", "JES-LB", "JES-LB (S=5)", "JES-LB (S=25)", "JES-LB (epsilon=0.1)"]
     assert settings["method"].tolist() == names
-    assert len({line_style.colour for line_style in settings["line_style"]}) == 1
+    assert len({line_style.color for line_style in settings["line_style"]}) == 1
     assert len(set(settings["line_style"])) == 4
 
 
 def test_the_users_method_takes_no_colour_of_a_shipped_one_beside_it():
-    configs = [run_config(acquisition=name) for name in (*LINE_STYLES, "mine")]
+    configs = [run_config(acquisition=name) for name in (*shipped_styles(), "mine")]
     *shipped, own = label_settings({config.name: config for config in configs})["line_style"]
-    assert own.colour not in {line_style.colour for line_style in shipped}
+    assert own.color not in {line_style.color for line_style in shipped}
 
 
 def test_namesakes_and_edited_methods_stay_apart(tmp_path):

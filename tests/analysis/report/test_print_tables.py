@@ -12,11 +12,10 @@ from manual import ROOT
 from stored_runs import run_config, store_scores
 
 from jes.analysis.report.build import compare_runs
-from jes.analysis.report.latex.digits import sensible_digits
-from jes.analysis.report.latex.text import escaped
+from jes.analysis.report.latex.text import escaped, sensible_digits
 from jes.analysis.report.table_files import table_files
 from jes.analysis.runs.selection import Selection
-from jes.analysis.scores.run_status_tables import counts, failures
+from jes.analysis.scores.run_status import counts, failures
 
 
 def latex_tables(folder):
@@ -36,7 +35,8 @@ def overflows(tables, folder, size="10pt"):
         lines.append(rf"\begin{{center}}\input{{{name}}}\end{{center}}")
     (folder / "paper.tex").write_text("\n".join([*lines, r"\end{document}"]))
     command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "paper.tex"]
-    for _ in range(2):  # A longtable learns its widths in the first pass.
+    passes = 2 if "longtable" in "".join(tables.values()) else 1  # It learns its widths in one.
+    for _ in range(passes):
         done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=120)
         assert done.returncode == 0, done.stdout[-2000:]
     log = (folder / "paper.log").read_text(errors="replace")

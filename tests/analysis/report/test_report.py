@@ -7,6 +7,7 @@ import re
 import shutil
 import subprocess
 from html.parser import HTMLParser
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,8 @@ import pytest
 from command_line import planned
 from stored_runs import falling_discrepancy, run_config, store_scores
 
-from jes.analysis.report.sweeps_for_missing_figures import are_papers_experiments
+import jes.analysis
+from jes.analysis.report.missing_figures import are_papers_experiments
 from jes.analysis.report.table_files import as_csv
 from jes.analysis.runs.labels import label_settings
 from jes.cli.main import main
@@ -227,3 +229,14 @@ def test_bad_input_gets_one_line(arguments, cause, tmp_path, monkeypatch, capsys
     assert cause in line
     assert (tmp_path / "site/index.html").read_text() == "mine"
     assert not (tmp_path / "report").exists()
+
+
+def test_imports_point_up_the_list_in_the_packages_docstring():
+    order = re.findall(r"^    (\w+)  ", jes.analysis.__doc__, re.MULTILINE)
+    root = Path(jes.analysis.__file__).parent
+    for path in root.rglob("*.py"):
+        first, *rest = path.relative_to(root).with_suffix("").parts
+        if first != "__init__":
+            to_root = rf"^from \.{{{len(rest) + 1}}}(\w+)"
+            imported = re.findall(to_root, path.read_text(encoding="utf-8"), re.MULTILINE)
+            assert set(imported) <= set(order[: order.index(first)]), path

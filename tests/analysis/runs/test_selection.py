@@ -9,14 +9,13 @@ import numpy as np
 import pytest
 from stored_runs import run_config, store_scores
 
-from jes.analysis.report.answer import answer
+from jes.analysis.report.answer import answer, contradictions
 from jes.analysis.report.build import compare_runs
-from jes.analysis.report.captioned_figures import report_figures
-from jes.analysis.report.contradictions import contradictions
+from jes.analysis.report.figure_list import report_figures
 from jes.analysis.report.table_files import table_files
 from jes.analysis.runs.selection import Selection
 from jes.analysis.scores.omissions import omissions
-from jes.analysis.scores.run_status_tables import counts, failures
+from jes.analysis.scores.run_status import counts, failures
 from jes.errors import JesError
 from jes.store.export import export_archive
 
@@ -84,9 +83,9 @@ def test_every_table_rank_and_test_follows_the_score(runs, scored_set, order):
         assert test.verdict == ("better" if difference < 0 else "worse")
     summary = table_files(standings, counts(scores), failures(scores))["summary.tex"]
     assert [line.split()[0] for line in summary.splitlines() if "boldmath" in line] == order[:1]
-    main_figure = next(one for one in report_figures(scores, standings) if one.may_lead)
-    curves = main_figure.figure.axes[0].lines
-    names = [text.get_text() for text in main_figure.figure.legends[0].texts]
+    main_figure = next(figure for one, figure in report_figures(scores, standings) if one.may_lead)
+    curves = main_figure.axes[0].lines
+    names = [text.get_text() for text in main_figure.legends[0].texts]
     assert [names[i] for i in np.argsort([curve.get_ydata()[-1] for curve in curves])] == order
 
 

@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
+from jes.analysis.runs.aligned_runs import ENOUGH_SEEDS
 from jes.analysis.stats import comparisons, statistics
 from jes.analysis.stats.ranks import mean_ranks, rankable_runs
 
@@ -85,6 +86,10 @@ def test_too_few_seeds_are_told_from_an_open_question(rivals):
 
     assert verdicts(statistics.least_seeds_for_significance(rivals)) == {"better"}
     assert verdicts(statistics.least_seeds_for_significance(rivals) - 1) == {"too few seeds"}
+
+
+def test_a_setting_has_enough_seeds_once_a_test_can_be_significant():
+    assert statistics.least_seeds_for_significance(1) == ENOUGH_SEEDS
 
 
 def test_pairs_are_matched_by_seed_and_not_by_position():

@@ -1,8 +1,11 @@
-"""Tables about the runs themselves: their states, failures, settings and provenance."""
+"""The runs themselves: their states, failures, faults, settings and provenance."""
 
 import json
+from collections.abc import Iterator
 
 import pandas as pd
+
+from jes.metrics.diagnosis import FinalState, diagnose
 
 from .study_scores import StudyScores
 
@@ -53,3 +56,16 @@ def settings(scores: StudyScores) -> pd.DataFrame:
     changes = [" ".join(f"{key}={text}" for key, text in row.items()) for row in table["changes"]]
     values = [json.dumps(scores.study.settings[name].shown_values) for name in table.index]
     return table[_LABELS].assign(setting=table.index, off_default=changes, values=values)
+
+
+def diagnoses(scores: StudyScores) -> Iterator[str]:
+    """A sentence for each fault of each setting, judged by the last iteration of each run."""
+    study = scores.study
+    for setting, case, method, q in scores.settings[["case", "method", "q"]].itertuples():
+        if setting not in scores.runs:
+            continue
+        last_rows = scores.runs[setting]["stop"].to_numpy() - 1
+        columns = [scores.column(name)[last_rows] for name in FinalState._fields]
+        states = [FinalState._make(row) for row in zip(*columns, strict=True)]
+        for warning in diagnose(study.settings[setting].values, study.problems[setting], states):
+            yield f"{case}, {method}{f', q={q}' if q > 1 else ''}: {warning}."

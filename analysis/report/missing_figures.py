@@ -10,6 +10,7 @@ import pandas as pd
 from jes.store.folder import find
 
 from ..runs.labels import PAPER_PROBLEMS
+from .captions import CaptionedFigure
 from .settings_per_figure import FAMILIES, SENSITIVITY_PROBLEM
 
 # The row of panels by batch size needs other runs than the rest of its figure.
@@ -33,6 +34,15 @@ _FIGURES_BY_SWEEP = {
 _FIGURES_BY_SWEEP["main problem=zdt2"] += ["zdt2_example", "zdt2_q1_w"]
 _FIGURES_BY_SWEEP["main problem=penicillin"] += ["penicillin_q1_w"]
 _FIGURES_BY_SWEEP["main problem=marine"] += ["marine_q1_w"]
+
+
+def missing_figures(
+    settings: pd.DataFrame, figures: Sequence[CaptionedFigure], folders: Sequence[Path]
+) -> dict[str, list[str]]:
+    """The `sweep_commands` for what the `figures` lack, if the runs are the paper's experiments."""
+    drawn = {figure.stem for figure in figures}
+    drawn |= {BATCH_ROW.format(figure.stem) for figure in figures if figure.has_batch_row}
+    return sweep_commands(drawn, folders) if are_papers_experiments(settings) else {}
 
 
 def are_papers_experiments(settings: pd.DataFrame) -> bool:

@@ -1,4 +1,4 @@
-"""The methods over many problems at once: their mean ranks, and the targets that they reach."""
+"""Where the methods stand: their mean ranks, the targets that they reach, and final scores."""
 
 import numpy as np
 import pandas as pd
@@ -6,10 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, PercentFormatter
 
-from .layout import line_options, wrapped
+from .layout import add_lines_of_height, method_row_panels, row_labels, staggered, wrapped
 from .style import panels, styled
-
-_MARKERS = 4  # on each curve
 
 
 @styled
@@ -20,8 +18,7 @@ def overview(ranks: pd.DataFrame, shares: pd.DataFrame, unit: str) -> Figure:
     `low` to `high`. `shares` has the `share` of targets for each `method` and budget `spent`, which
     is measured in `unit`.
     """
-    labels = [wrapped(name, 26) for name in ranks["method"]]
-    lines = 1 + max(label.count("\n") for label in labels)
+    labels, lines = row_labels(ranks["method"])
     height = max(0.55 + 0.125 * (lines + 0.2) * len(labels), 2.0)
     figure, axes = panels(1, 2, height, width_ratios=[2, 3])
     _draw_ranks(axes[0, 0], ranks, labels)
@@ -31,7 +28,7 @@ def overview(ranks: pd.DataFrame, shares: pd.DataFrame, unit: str) -> Figure:
 
 def _draw_ranks(ax: Axes, ranks: pd.DataFrame, labels: list[str]) -> None:
     for place, row in enumerate(ranks.to_dict("records")):
-        options = line_options(row["line_style"])
+        options = vars(row["line_style"])
         ax.plot([row["low"], row["high"]], [place, place], **options, markersize=0)
         ax.plot(row["mean_rank"], place, markersize=4, **options)
     ax.set_yticks(range(len(labels)), labels)
@@ -44,13 +41,32 @@ def _draw_ranks(ax: Axes, ranks: pd.DataFrame, labels: list[str]) -> None:
 def _draw_shares(ax: Axes, ranks: pd.DataFrame, shares: pd.DataFrame, unit: str) -> None:
     for place, (method, line_style) in enumerate(ranks[["method", "line_style"]].to_numpy()):
         spent, share = shares.loc[shares["method"] == method, ["spent", "share"]].to_numpy().T
-        # The markers are staggered along the logarithmic axis, so that they do not hide each other.
-        marked = spent[-1] ** ((np.arange(_MARKERS) + (place + 0.5) / len(ranks)) / _MARKERS)
-        marks = np.searchsorted(spent, marked).tolist()
-        ax.plot(spent, share, drawstyle="steps-post", markevery=marks, **line_options(line_style))
+        marks = np.searchsorted(spent, spent[-1] ** staggered(place, len(ranks))).tolist()
+        ax.plot(spent, share, drawstyle="steps-post", markevery=marks, **vars(line_style))
     ax.set(xscale="log", ylim=(0, 1), xlabel=unit, ylabel="Targets reached")
     ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     ax.xaxis.set_major_formatter("{x:g}")
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     ax.minorticks_off()
     ax.grid(color="#e5e5e5", lw=0.4)
+
+
+@styled
+def final_scores(finals: pd.DataFrame) -> Figure:
+    """A panel for each case. A row of `finals` has a `mean`, and an interval `low` to `high`."""
+    figure, panels = method_row_panels(finals)
+    for ax, rows in panels:
+        # Matplotlib would print a common power of ten on top of the axis's title.
+        power = int(np.log10(rows["mean"].abs().max() or 1))
+        power = 0 if -2 <= power <= 3 else power
+        mean, low, high = (rows[name] / 10.0**power for name in ("mean", "low", "high"))
+        ax.hlines(rows["row"], low, high, [line_style.color for line_style in rows["line_style"]])
+        for x, row, line_style in zip(mean, rows["row"], rows["line_style"], strict=True):
+            ax.plot(x, row, color=line_style.color, marker=line_style.marker, markersize=4)
+        title = rows["quantity"].iloc[0] + (f" / 1e{power}" if power else "")
+        ax.set_xlabel(wrapped(title, 64 / len(panels)))
+        ax.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
+        ax.grid(axis="y", color="#e5e5e5", lw=0.4)
+        ax.set_axisbelow(True)
+    add_lines_of_height(figure, max(ax.get_xlabel().count("\n") for ax, _ in panels))
+    return figure
