@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from jes import __version__
 from jes.errors import JesError
-from jes.store.files import replacing, writing
+from jes.files import replacing, writing
 from jes.store.results import Study, load_study
 
 from .figures.style import save

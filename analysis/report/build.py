@@ -7,8 +7,8 @@ from itertools import count
 from pathlib import Path
 
 from jes.errors import JesError
+from jes.files import replacing, writing
 from jes.prose import listed
-from jes.store.files import replacing, writing
 
 from ..figures.style import save
 from ..runs.selection import SelectedRuns, Selection, select_runs
