@@ -107,7 +107,6 @@ def test_real_runs_warn_on_idle_inputs_and_on_many_decades_until_the_key_is_trie
         text += f"reference_point: [1, {reference}]"
         write({"bowls.py": BOWLS, f"problem/{name}.yaml": text}, tmp_path)
     shared = ["--config-dir", ".", "acquisition=jes_lb", "budget=20"]
-    shared += ["acquisition.raw_points=256", "acquisition.starts=2", "solver.generations=50"]
     sweep = ["problem=plain,wide,decades", "model=paper,robust", "launcher.workers=1"]
     printed = jes("sweep", *shared, *sweep, cwd=tmp_path).stdout
     table = load_results(tmp_path / "runs")
