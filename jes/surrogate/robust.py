@@ -39,8 +39,11 @@ class RobustGP:
 
     gives_gps = True
 
+    def priors(self, data: Dataset) -> Hyperpriors:
+        return robust_priors(data.x.shape[1])
+
     def __call__(self, data: Dataset) -> WarpedGPs:
-        priors = robust_priors(data.x.shape[1])
+        priors = self.priors(data)
         fits = [_best_fit(_output(data, index), priors) for index in range(data.y.shape[1])]
         warped = data.warped(Warp(*np.array([fit.warp for fit in fits]).T))
         gps = tuple(map(gp_from, [fit.estimate for fit in fits], warped.observations()))
