@@ -3,8 +3,7 @@
 import math
 
 from jes.surrogate.dataset import Dataset
-from jes.surrogate.gp.fit import estimate, gp_from
-from jes.surrogate.gp.likelihood import Observations
+from jes.surrogate.gp.fit import fit_gp
 from jes.surrogate.gp.posterior import GP
 from jes.surrogate.gp.priors import Hyperpriors, fixed, log_normal
 
@@ -32,11 +31,7 @@ class BoTorchDefaultGP:
     gives_gps = True
 
     def __call__(self, data: Dataset) -> tuple[GP, ...]:
-        return tuple(map(_fit, data.observations()))
-
-
-def _fit(observations: Observations) -> GP:
-    priors = botorch_priors(observations.x.shape[1])
-    starts = [priors, *(priors.started_at(*start) for start in _OTHER_STARTS)]
-    estimates = (estimate(observations, each) for each in starts)
-    return gp_from(max(estimates, key=lambda found: found.log_posterior), observations)
+        priors = botorch_priors(data.x.shape[1])
+        return tuple(
+            fit_gp(x, y, priors, known, _OTHER_STARTS) for x, y, known in data.observations()
+        )

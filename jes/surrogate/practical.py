@@ -6,8 +6,9 @@ from jes.surrogate.dataset import Dataset
 from jes.surrogate.gp.priors import Hyperpriors, Sharing
 from jes.surrogate.robust import RobustGP, robust_priors
 
-# A group's lengthscale is stretched by this, and that of k descriptors also by √k.
-_FACTORS = {"number": 1.0, "choice": 2.0, "descriptors": 2.0}
+# How much longer than a number's the lengthscale of a choice's marks is expected to be, and that of
+# k descriptors over √k.
+_MARKS, _DESCRIPTORS = 2.0, 2.0
 
 
 class PracticalGP(RobustGP):
@@ -20,8 +21,8 @@ class PracticalGP(RobustGP):
         if data.features is None:
             return super().priors(data)
         groups, kinds = data.features
-        described = np.array(kinds) == "descriptors"
-        factors = np.array([_FACTORS[kind] for kind in kinds])
-        factors[described] *= np.sqrt(np.bincount(groups)[described])
+        sizes, described = np.bincount(groups), np.array(kinds) == "descriptors"
+        # A choice with one coordinate has two options or ordered ones, and is like a number.
+        factors = np.where(described, _DESCRIPTORS * np.sqrt(sizes), np.where(sizes > 1, _MARKS, 1))
         priors = robust_priors(np.count_nonzero(~described))
         return priors._replace(sharing=Sharing(groups, factors[groups]))

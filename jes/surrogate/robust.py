@@ -7,7 +7,7 @@ import numpy as np
 
 from jes.arrays import Array, Float
 from jes.surrogate.dataset import Dataset
-from jes.surrogate.gp.fit import MapEstimate, estimate, gp_from
+from jes.surrogate.gp.fit import MapEstimate, best_estimate, estimate, gp_from, pilot_rows, polished
 from jes.surrogate.gp.likelihood import Observations
 from jes.surrogate.gp.priors import Hyperpriors, log_normal
 from jes.surrogate.model import WarpedGPs
@@ -44,9 +44,12 @@ class RobustGP:
 
     def __call__(self, data: Dataset) -> WarpedGPs:
         priors = self.priors(data)
-        fits = [_best_fit(_output(data, index), priors) for index in range(data.y.shape[1])]
+        fits = [_best_fit(_pilot(data, index), priors) for index in range(data.y.shape[1])]
         warped = data.warped(Warp(*np.array([fit.warp for fit in fits]).T))
-        gps = tuple(map(gp_from, [fit.estimate for fit in fits], warped.observations()))
+        gps = tuple(
+            gp_from(polished(fit.estimate, observations), observations)
+            for fit, observations in zip(fits, warped.observations(), strict=True)
+        )
         return WarpedGPs(warped, gps, noiseless=all(gp.noise < _NO_NOISE for gp in gps))
 
 
@@ -59,14 +62,16 @@ class _Output(NamedTuple):
     direction: float
 
 
-def _output(data: Dataset, index: int) -> _Output:
+def _pilot(data: Dataset, index: int) -> _Output:
+    """The observations on which an output's warp, kernel and start are chosen."""
     values = data.observed[:, index]
     errors = (
         np.zeros(len(values)) if data.standard_errors is None else data.standard_errors[:, index]
     )
-    seen = ~np.isnan(values)
+    seen = np.flatnonzero(~np.isnan(values))
+    rows = seen[pilot_rows(values[seen])]
     return _Output(
-        data.x[seen], values[seen], errors[seen], 1.0 if index < data.objectives else -1.0
+        data.x[rows], values[rows], errors[rows], 1.0 if index < data.objectives else -1.0
     )
 
 
@@ -105,9 +110,9 @@ def _fit(output: _Output, warp: Warp, priors: Hyperpriors, start: Array | None =
     y = (warped - (warped.mean() if direction > 0 else 0.0)) / scale  # As `Dataset.warped` does.
     deviations = (warp.apply(values + errors) - warp.apply(values - errors)) / (2 * scale)
     observations = Observations(x, y, deviations**2)
-    found = estimate(observations, priors, start)
     if start is None:
-        quiet = estimate(observations, priors.started_at(*_QUIET_START))
-        found = max(found, quiet, key=lambda each: each.log_posterior)
+        found = best_estimate(observations, priors, [_QUIET_START])
+    else:
+        found = estimate(observations, priors, start)
     evidence = found.log_posterior + log_jacobian(warp, values) - len(y) * math.log(scale)
     return _Fit(warp, observations, found, evidence - _WARP_PENALTY * math.isfinite(warp.knee))

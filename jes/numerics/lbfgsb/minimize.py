@@ -65,17 +65,9 @@ def minimize(
     away from a point where they are not finite. A start without a finite value gets infinity.
     Every few rounds, `abandon` is shown the results so far, and returns which descents to stop.
     """
-    count, dim = starts.shape
-    width = dim + -dim % SIMD_WIDTH
-    bounds = np.array([lower, upper], np.float64)
+    dim = starts.shape[1]
     x = as_float64(np.clip(starts, lower, upper))
-    descents = np.zeros(count, _DESCENT)
-    descents["best_value"] = np.inf
-    descents["iterations"] = -1
-    vectors = np.zeros((count, _CHANGES + MEMORY, width))
-    vectors[:, _TRIAL, :dim] = vectors[:, _BEST, :dim] = x
-    scratch = np.zeros((SCRATCH_ROWS, width))
-    weights = np.zeros((2, 2 * MEMORY))
+    state = descents, vectors, *_ = _new_descents(x, lower, upper)
     rounds = 0
     while len(x):
         values, gradients = function(x)
@@ -86,7 +78,7 @@ def minimize(
             )
         results = as_float64(values), as_float64(gradients)
         x = np.empty(x.shape)
-        x = x[: _advance_all(descents, vectors, *results, bounds, scratch, weights, x)]
+        x = x[: _advance_all(*state, *results, x)]
         rounds += 1
         if abandon and rounds % _REVIEW_ROUNDS == 0:
             stop = abandon(vectors[:, _BEST, :dim].copy(), descents["best_value"].copy())
@@ -95,15 +87,48 @@ def minimize(
     return vectors[:, _BEST, :dim].copy(), descents["best_value"].copy()
 
 
+def descend(
+    function: Callable[[Float[Array, "D"], Float[Array, "D"]], float],
+    start: Float[Array, "D"],
+    lower: Float[Array, "D"],
+    upper: Float[Array, "D"],
+) -> tuple[Float[Array, "D"], float]:
+    """As `minimize`, from one start, for a function so cheap that making arrays would outweigh it.
+
+    `function(x, gradient)` returns the value at x, and fills in the gradient there.
+    """
+    trials = as_float64(np.clip(start[None], lower, upper))
+    values, gradients = np.empty(1), np.empty(trials.shape)
+    state = descents, vectors, *_ = _new_descents(trials, lower, upper)
+    (x,), (gradient,) = trials, gradients
+    values[0] = function(x, gradient)
+    while _advance_all(*state, values, gradients, trials):
+        values[0] = function(x, gradient)
+    return vectors[0, _BEST, : len(x)].copy(), descents["best_value"][0]
+
+
+def _new_descents(starts: Array, lower: Array, upper: Array) -> tuple[Array, ...]:
+    """The first five arguments of `_advance_all`."""
+    count, dim = starts.shape
+    width = dim + -dim % SIMD_WIDTH
+    descents = np.zeros(count, _DESCENT)
+    descents["best_value"] = np.inf
+    descents["iterations"] = -1
+    vectors = np.zeros((count, _CHANGES + MEMORY, width))
+    vectors[:, _TRIAL, :dim] = vectors[:, _BEST, :dim] = starts
+    bounds = np.array([lower, upper], np.float64)
+    return descents, vectors, bounds, np.zeros((SCRATCH_ROWS, width)), np.zeros((2, 2 * MEMORY))
+
+
 @compiled_in_place
 def _advance_all(
     descents: Array,
     vectors: Array,
-    values: Array,
-    gradients: Array,
     bounds: Array,
     scratch: Array,
     weights: Array,
+    values: Array,
+    gradients: Array,
     trials: Array,
 ) -> int:
     """Give each unfinished descent its result, and put the next points in the rows of `trials`.

@@ -1,20 +1,27 @@
-"""The MAP fit of one output's hyperparameters."""
+"""The MAP fit of one output's hyperparameters.
+
+L-BFGS-B climbs the posterior density of up to 300 observations. With more, it climbs that of a
+pilot sample, and a few steps of Newton's method then carry its result to the mode for them all.
+"""
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from jes.arrays import Array, Float
-from jes.numerics.compiler.jit import compiled_in_place
-from jes.numerics.lbfgsb.minimize import minimize
+from jes.arrays import Array, Float, Int
+from jes.numerics.compiler.jit import compiled_in_order, compiled_in_place
+from jes.numerics.lbfgsb.minimize import descend
 from jes.surrogate.gp.kernels import Kernel
-from jes.surrogate.gp.likelihood import LogLikelihood, Observations
+from jes.surrogate.gp.likelihood import Observations, log_likelihood, workspace
 from jes.surrogate.gp.posterior import GP
-from jes.surrogate.gp.priors import Hyperpriors, Sharing
+from jes.surrogate.gp.priors import Hyperpriors
+from jes.surrogate.gp.scoring import Expansion, expand, neighbourhoods, newton
 
 _LARGEST_CONSTANT = 1e3
+_MOST_WITHOUT_PILOT, _PILOT = 300, 255
 
 
 class MapEstimate(NamedTuple):
@@ -34,10 +41,23 @@ def fit_gp(
     y: Float[Array, "n"],
     priors: Hyperpriors,
     known_noise: Float[Array, "n"] | None = None,
+    other_starts: Sequence[tuple[float, float]] = (),
 ) -> GP:
-    """The GP of greatest posterior density. It depends on the data alone, not on past fits."""
+    """The GP of greatest posterior density. It depends on the data alone, not on past fits.
+
+    `other_starts` are tried besides the priors' own, each as the arguments of `started_at`.
+    """
     observations = Observations(x, y, np.zeros(len(y)) if known_noise is None else known_noise)
-    return gp_from(estimate(observations, priors), observations)
+    found = best_estimate(observations.at(pilot_rows(y)), priors, other_starts)
+    return gp_from(polished(found, observations), observations)
+
+
+def pilot_rows(values: Float[Array, "n"]) -> Int[Array, "k"]:
+    """All the rows, or if they are many, those of evenly spaced ranks from least to greatest."""
+    if len(values) <= _MOST_WITHOUT_PILOT:
+        return np.arange(len(values))
+    ranks = np.linspace(0, len(values) - 1, _PILOT).round().astype(int)
+    return np.argsort(values, kind="stable")[ranks]
 
 
 def gp_from(found: MapEstimate, observations: Observations) -> GP:
@@ -51,47 +71,102 @@ def gp_from(found: MapEstimate, observations: Observations) -> GP:
     return GP(x, y, kernel, found.parameters[-1], typical_noise, noise + known_noise)
 
 
+def best_estimate(
+    observations: Observations, priors: Hyperpriors, other_starts: Sequence[tuple[float, float]]
+) -> MapEstimate:
+    """The best of the estimates from the priors' own start and from the others."""
+    starts = [priors, *(priors.started_at(*start) for start in other_starts)]
+    estimates = (estimate(observations, each) for each in starts)
+    return max(estimates, key=lambda found: found.log_posterior)
+
+
 def estimate(
     observations: Observations, priors: Hyperpriors, start: Array | None = None
 ) -> MapEstimate:
     """The MAP estimate that L-BFGS-B reaches from `start`, or from the priors' own start."""
-    x, y, _ = observations
-    log_likelihood: Callable[[Array], tuple[float, Array]]
-    if priors.sharing:
-        count = priors.sharing.groups.max() + 1
-        log_likelihood = _in_groups(observations, priors.smoothness, priors.sharing)
-    else:
-        count, log_likelihood = x.shape[1], LogLikelihood(observations, priors.smoothness)
-    table = np.array([priors.lengthscale] * count + [priors.variance, priors.noise], float)
-    limits = table[:, 3:].T  # The starts, the lower bounds and the upper bounds.
+    table = priors.table(observations.x.shape[1])
+    usual_start, lower, upper = _limits(table, observations.y)
+    observations, places = _unshared(observations, priors)
+    work = workspace(observations, priors.smoothness)
+    loss = partial(_loss, table, places, np.empty((2, len(places))), work)
+    best, least_loss = descend(loss, usual_start if start is None else start, lower, upper)
+    return MapEstimate(best, priors, -least_loss * len(observations.y))
+
+
+def polished(found: MapEstimate, observations: Observations) -> MapEstimate:
+    """The estimate for all the observations, given that for their `pilot_rows`."""
+    if len(observations.y) <= _MOST_WITHOUT_PILOT:
+        return found
+    priors, table = found.priors, found.priors.table(observations.x.shape[1])
+    _, lower, upper = _limits(table, observations.y)
+    observations, places = _unshared(observations, priors)
+    scaled = observations.x / np.exp(found.parameters[places[:-3]])
+    parts = [observations.at(rows) for rows in neighbourhoods(scaled)]
+
+    def log_posterior(parameters: Array) -> Expansion:
+        _, rate, curvature = table[:, :3].T
+        gradient = np.zeros(len(parameters))
+        value = _add_log_prior(parameters, table, gradient)
+        information = np.diag([*(2 * curvature + rate * np.exp(parameters[:-1])), 0.0])
+        for part in parts:
+            own = expand(part, priors.smoothness, parameters, places)
+            value += own.value
+            gradient += own.gradient
+            information += own.information
+        return Expansion(value, gradient, information)
+
+    best, value = newton(log_posterior, found.parameters, lower, upper)
+    return MapEstimate(best, priors, value)
+
+
+def _limits(table: Float[Array, "_ 6"], y: Float[Array, "n"]) -> Float[Array, "3 k"]:
+    """The parameters' starts, their lower bounds and their upper bounds."""
     constants = y.mean() + np.array([0, -_LARGEST_CONSTANT, _LARGEST_CONSTANT])
-    usual_start, lower, upper = np.column_stack([np.log(limits), constants])
-
-    def loss(batch: Array) -> tuple[Array, Array]:
-        value, gradient = log_likelihood(batch[0])
-        value += _add_log_prior(batch[0], table, gradient)
-        return np.array([-value / len(y)]), gradient[None] / -len(y)
-
-    start = usual_start if start is None else start
-    (best,), (least_loss,) = minimize(loss, start[None], lower, upper)
-    return MapEstimate(best, priors, -least_loss * len(y))
+    return np.column_stack([np.log(table[:, 3:].T), constants])
 
 
-def _in_groups(
-    observations: Observations, smoothness: float, sharing: Sharing
-) -> Callable[[Array], tuple[float, Array]]:
-    """The log likelihood of shared lengthscales, without the coordinates that never vary."""
+def _unshared(observations: Observations, priors: Hyperpriors) -> tuple[Observations, Array]:
+    """What the likelihood is taken of, and the place of each of its parameters among the fit's.
+
+    If lengthscales are shared, coordinates that never vary are left out, as are most of a large
+    choice's.
+    """
+    if priors.sharing is None:
+        return observations, np.arange(observations.x.shape[1] + 3)
+    groups, factors = priors.sharing
     kept = np.ptp(observations.x, axis=0) > 0
-    kept[0] = True
-    x = observations.x[:, kept] / sharing.factors[kept]
-    of_coordinates = LogLikelihood(observations._replace(x=x), smoothness)
-    places = np.append(sharing.groups[kept], sharing.groups.max() + np.arange(1, 4))
+    kept[0] = True  # The likelihood needs one at least.
+    places = np.append(groups[kept], groups.max() + np.arange(1, 4))
+    return observations._replace(x=observations.x[:, kept] / factors[kept]), places
 
-    def log_likelihood(parameters: Array) -> tuple[float, Array]:
-        value, gradient = of_coordinates(parameters[places])
-        return value, np.bincount(places, gradient)
 
-    return log_likelihood
+@compiled_in_place
+def _loss(
+    table: Array,
+    places: Array,
+    room: Array,
+    work: tuple[Any, ...],
+    parameters: Array,
+    gradient: Array,
+) -> float:
+    """Minus the log posterior density for each observation. `gradient` receives its gradient."""
+    unshared, d_unshared = room[0], room[1]
+    for k in range(len(places)):
+        unshared[k] = parameters[places[k]]
+    value = log_likelihood(unshared, d_unshared, work)
+    for k in range(len(gradient)):
+        gradient[k] = 0.0
+    for k in range(len(places)):
+        gradient[places[k]] += d_unshared[k]
+    return _divide(value, _add_log_prior(parameters, table, gradient), gradient, -len(work[1]))
+
+
+@compiled_in_order
+def _divide(likelihood: float, prior: float, gradient: Array, divisor: int) -> float:
+    """Divide the gradient, and return the sum of the two logarithms divided likewise."""
+    for k in range(len(gradient)):
+        gradient[k] /= divisor
+    return (likelihood + prior) / divisor
 
 
 @compiled_in_place

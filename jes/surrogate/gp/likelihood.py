@@ -4,11 +4,12 @@ With K the covariance of the n noisy observations, r = y − constant and α = K
 
     log p(y) = −½ (rᵀα + log det K + n log 2π)        d log p(y) = ½ Σᵢⱼ (ααᵀ − K⁻¹)ᵢⱼ dKᵢⱼ.
 
-Only lower triangles are computed, in rows that are padded to whole `Simd`.
+Only lower triangles are computed, in rows that are padded to whole `Simd`. That is the fastest way
+while the matrix fits in the processor's cache. scoring.py takes over from there.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,10 +19,7 @@ from jes.numerics.simd import SIMD_WIDTH, aligned_zeros, as_simd, reduce_sum, wh
 from jes.numerics.special import LOG_2PI
 from jes.surrogate.gp.kernels import SHAPES, Shape, correlation
 
-# The matrix is updated for a panel of pivots at a time. That is one group, or a few if the matrix
-# is too large for the processor's cache, since each panel costs a pass over it.
-_GROUP = 8
-_LARGE, _GROUPS_IF_LARGE = 300, 4
+_PANEL = 8  # Each pass over the matrix updates it for this many pivots.
 
 
 class Observations(NamedTuple):
@@ -31,44 +29,29 @@ class Observations(NamedTuple):
     y: Float[Array, "n"]
     known_noise: Float[Array, "n"]
 
+    def at(self, rows: Array) -> "Observations":
+        return Observations(*(part[rows] for part in self))
 
-class LogLikelihood:
-    """The log density of the observations under a GP whose kernel has this `smoothness`."""
 
-    def __init__(self, observations: Observations, smoothness: float) -> None:
-        n, dim = observations.x.shape
-        self._data = *map(as_float64, observations), SHAPES[smoothness]
-        width = (n // SIMD_WIDTH + 1) * SIMD_WIDTH  # There is room for one more than n.
-        panel = _GROUP * (_GROUPS_IF_LARGE if n > _LARGE else 1)
-        heights = dim + 1, n + 1, n, 2 * panel, dim
-        self._scratch = [aligned_zeros(height * width).reshape(height, width) for height in heights]
-        self._scratch[0][-1] = np.arange(width)
-
-    def __call__(self, parameters: Float[Array, "k"]) -> tuple[float, Float[Array, "k"]]:
-        """The value and the gradient. The value is NaN if K is not positive definite.
-
-        `parameters` holds the logarithms of the lengthscales, the prior variance and the noise
-        variance that adds to the known one, and then the constant mean.
-        """
-        gradient = np.empty(len(parameters))
-        return _evaluate(as_float64(parameters), gradient, *self._data, *self._scratch), gradient
+def workspace(observations: Observations, smoothness: float) -> tuple[Any, ...]:
+    """What `log_likelihood` takes: the data, the kernel's shape, and room to work in."""
+    n, dim = observations.x.shape
+    width = (n // SIMD_WIDTH + 1) * SIMD_WIDTH  # There is room for one more than n.
+    heights = dim + 1, n + 1, n, 2 * _PANEL, dim
+    scratch = [aligned_zeros(height * width).reshape(height, width) for height in heights]
+    scratch[0][-1] = np.arange(width)
+    return *map(as_float64, observations), SHAPES[smoothness], *scratch
 
 
 @compiled_in_place
-def _evaluate(
-    parameters: Array,
-    gradient: Array,
-    x: Array,
-    y: Array,
-    known_noise: Array,
-    shape: Shape,
-    points: Array,
-    matrix: Array,
-    slopes: Array,
-    panel: Array,
-    sums: Array,
-) -> float:
-    """The rows of `points` receive the scaled coordinates. Its last row numbers the columns."""
+def log_likelihood(parameters: Array, gradient: Array, work: tuple[Any, ...]) -> float:
+    """Fill `gradient`, and return the value, which is NaN if K is not positive definite.
+
+    `parameters` holds the logarithms of the lengthscales, the prior variance and the noise
+    variance that adds to the known one, and then the constant mean.
+    """
+    # The rows of `points` receive the scaled coordinates. Its last row numbers the columns.
+    x, y, known_noise, shape, points, matrix, slopes, panel, sums = work
     n, dim = x.shape
     variance, noise = math.exp(parameters[dim]), math.exp(parameters[dim + 1])
     for d in range(dim):
@@ -124,23 +107,21 @@ def _sweep(matrix: Array, panel: Array) -> float:
     with 1 taken from entry k. Then the sweep subtracts u uᵀ / p from A, and 2 from Aₖₖ.
     """
     n = len(matrix) - 1
-    size = len(panel) // 2
     rows, panel_rows = as_simd(matrix), as_simd(panel)
     log_det = 0.0
-    for first in range(0, n, size):
-        for p in range(size):
+    for first in range(0, n, _PANEL):
+        for p in range(_PANEL):
             if first + p < n:
                 log_det += math.log(_add_to_panel(matrix, panel, first + p, p))
             else:
                 for b in range(rows.shape[1]):
-                    panel_rows[size + p, b] = 0.0
+                    panel_rows[_PANEL + p, b] = 0.0
         for i in range(n + 1):
-            for group in range(0, size, _GROUP):
-                for b in range(i // SIMD_WIDTH + 1):
-                    entries = rows[i, b]
-                    for p in range(_GROUP):
-                        entries -= panel[size + group + p, i] * panel_rows[group + p, b]
-                    rows[i, b] = entries
+            for b in range(i // SIMD_WIDTH + 1):
+                entries = rows[i, b]
+                for p in range(_PANEL):
+                    entries -= panel[_PANEL + p, i] * panel_rows[p, b]
+                rows[i, b] = entries
     for i in range(n):
         matrix[i, i] -= 2
     return log_det
@@ -152,7 +133,6 @@ def _add_to_panel(matrix: Array, panel: Array, k: int, row: int) -> float:
 
     The matrix has yet to be updated for the panel's earlier rows, so this column is updated here.
     """
-    size = len(panel) // 2
     panel_rows = as_simd(panel)
     for j in range(k):
         panel[row, j] = matrix[k, j]
@@ -160,11 +140,11 @@ def _add_to_panel(matrix: Array, panel: Array, k: int, row: int) -> float:
         panel[row, j] = matrix[j, k] if j < len(matrix) else 0.0
     for earlier in range(row):
         for b in range(panel_rows.shape[1]):
-            panel_rows[row, b] -= panel[size + earlier, k] * panel_rows[earlier, b]
+            panel_rows[row, b] -= panel[_PANEL + earlier, k] * panel_rows[earlier, b]
     pivot = panel[row, k]
     panel[row, k] -= 1
     for b in range(panel_rows.shape[1]):
-        panel_rows[size + row, b] = panel_rows[row, b] * (1 / pivot)
+        panel_rows[_PANEL + row, b] = panel_rows[row, b] * (1 / pivot)
     return pivot
 
 

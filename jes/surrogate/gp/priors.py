@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from jes.arrays import Array, Float, Int
 
 
@@ -61,3 +63,8 @@ class Hyperpriors(NamedTuple):
         """The same priors, whose fit starts at `stretch` times the lengthscales and this noise."""
         lengthscale = self.lengthscale._replace(start=stretch * self.lengthscale.start)
         return self._replace(lengthscale=lengthscale, noise=self.noise._replace(start=noise))
+
+    def table(self, dim: int) -> Float[Array, "k 6"]:
+        """A `Prior` in each row: that of each lengthscale, the prior variance's and the noise's."""
+        count = self.sharing.groups.max() + 1 if self.sharing else dim
+        return np.array([self.lengthscale] * count + [self.variance, self.noise], float)

@@ -7,8 +7,9 @@ from tolerances import CONDITIONED, GRADIENT, OPTIMUM, assert_at_most, assert_cl
 
 from jes.surrogate.gp.fit import fit_gp
 from jes.surrogate.gp.kernels import Kernel
-from jes.surrogate.gp.likelihood import LogLikelihood, Observations
+from jes.surrogate.gp.likelihood import Observations, log_likelihood, workspace
 from jes.surrogate.gp.priors import Sharing
+from jes.surrogate.gp.scoring import expand
 from jes.surrogate.model import fit_model
 from jes.surrogate.paper import PAPER_PRIORS
 
@@ -37,16 +38,15 @@ def plain_prior(parameters):
         (2, 15, 0.5),
         (2, 9, 1.5),
         (2, 33, np.inf),
-        (1, 301, 2.5),
     ],
 )
 def test_the_likelihood_and_its_gradient_match_scipys_density(dim, n, smoothness):
     (gp,) = small_model(1, dim=dim, n=n).gps
     parameters = np.random.default_rng(0).normal(-1, 1, dim + 3)
     known = np.random.default_rng(1).random(n) * (n % 2)
-    log_likelihood = LogLikelihood(Observations(gp.x, gp.y, known), smoothness)
-    assert np.isnan(log_likelihood(parameters * np.nan)[0])  # This must leave no trace.
-    value, gradient = log_likelihood(parameters)
+    work, gradient = workspace(Observations(gp.x, gp.y, known), smoothness), np.empty(dim + 3)
+    assert np.isnan(log_likelihood(parameters * np.nan, gradient, work))  # It must leave no trace.
+    value = log_likelihood(parameters, gradient, work)
     expected = [
         slope(
             lambda h, e=e: plain_likelihood(gp.x, gp.y, parameters + h * e, smoothness, known), 1e-4
@@ -55,6 +55,9 @@ def test_the_likelihood_and_its_gradient_match_scipys_density(dim, n, smoothness
     ]
     assert_close(value, plain_likelihood(gp.x, gp.y, parameters, smoothness, known))
     assert_close(gradient, expected, GRADIENT)
+    by_lapack = expand(Observations(gp.x, gp.y, known), smoothness, parameters, np.arange(dim + 3))
+    assert_close(by_lapack.value, value)
+    assert_close(by_lapack.gradient, expected, GRADIENT)
 
 
 @pytest.mark.parametrize("noise", [1e-8, 0.1])
