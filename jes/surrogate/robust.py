@@ -44,11 +44,11 @@ class RobustGP:
 
     def __call__(self, data: Dataset) -> WarpedGPs:
         priors = self.priors(data)
-        fits = [_best_fit(_pilot(data, index), priors) for index in range(data.y.shape[1])]
-        warped = data.warped(Warp(*np.array([fit.warp for fit in fits]).T))
+        fits = [_best_fits(_pilot(data, index), priors) for index in range(data.y.shape[1])]
+        warped = data.warped(Warp(*np.array([both[0].warp for both in fits]).T))
         gps = tuple(
-            gp_from(polished(fit.estimate, observations), observations)
-            for fit, observations in zip(fits, warped.observations(), strict=True)
+            gp_from(polished([fit.estimate for fit in both], observations), observations)
+            for both, observations in zip(fits, warped.observations(), strict=True)
         )
         return WarpedGPs(warped, gps, noiseless=all(gp.noise < _NO_NOISE for gp in gps))
 
@@ -63,7 +63,7 @@ class _Output(NamedTuple):
 
 
 def _pilot(data: Dataset, index: int) -> _Output:
-    """The observations on which an output's warp, kernel and start are chosen."""
+    """The observations on which an output's warp and start are chosen."""
     values = data.observed[:, index]
     errors = (
         np.zeros(len(values)) if data.standard_errors is None else data.standard_errors[:, index]
@@ -84,10 +84,11 @@ class _Fit(NamedTuple):
     evidence: float
 
 
-def _best_fit(output: _Output, priors: Hyperpriors) -> _Fit:
+def _best_fits(output: _Output, priors: Hyperpriors) -> list[_Fit]:
     """Choose the warp under the Matérn kernel, then try the smoother kernel from that fit.
 
     Each round takes the warp that is best under the last fit's correlations, and fits again.
+    Both kernels' fits are returned, the better first.
     """
     best = latest = _fit(output, no_warp(output.direction), priors)
     tried, warps = {0}, [best.warp, *candidate_warps(output.values, output.direction)]
@@ -100,7 +101,7 @@ def _best_fit(output: _Output, priors: Hyperpriors) -> _Fit:
         latest = _fit(output, warps[choice], priors)
         best = max(best, latest, key=lambda fit: fit.evidence)
     smoother = _fit(output, best.warp, priors._replace(smoothness=_RBF), best.estimate.parameters)
-    return max(best, smoother, key=lambda fit: fit.evidence)
+    return sorted([best, smoother], key=lambda fit: -fit.evidence)
 
 
 def _fit(output: _Output, warp: Warp, priors: Hyperpriors, start: Array | None = None) -> _Fit:

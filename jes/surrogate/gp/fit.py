@@ -49,7 +49,7 @@ def fit_gp(
     """
     observations = Observations(x, y, np.zeros(len(y)) if known_noise is None else known_noise)
     found = best_estimate(observations.at(pilot_rows(y)), priors, other_starts)
-    return gp_from(polished(found, observations), observations)
+    return gp_from(polished([found], observations), observations)
 
 
 def pilot_rows(values: Float[Array, "n"]) -> Int[Array, "k"]:
@@ -93,10 +93,18 @@ def estimate(
     return MapEstimate(best, priors, -least_loss * len(observations.y))
 
 
-def polished(found: MapEstimate, observations: Observations) -> MapEstimate:
-    """The estimate for all the observations, given that for their `pilot_rows`."""
+def polished(rivals: Sequence[MapEstimate], observations: Observations) -> MapEstimate:
+    """The best estimate for all the observations, given those for the pilot rows, best first."""
     if len(observations.y) <= _MOST_WITHOUT_PILOT:
-        return found
+        return rivals[0]
+    best = rivals[0]._replace(log_posterior=-math.inf)
+    for rival in rivals:
+        found = _polish(rival, observations, best.log_posterior)
+        best = max(best, found, key=lambda each: each.log_posterior)
+    return best
+
+
+def _polish(found: MapEstimate, observations: Observations, to_beat: float) -> MapEstimate:
     priors, table = found.priors, found.priors.table(observations.x.shape[1])
     _, lower, upper = _limits(table, observations.y)
     observations, places = _unshared(observations, priors)
@@ -115,7 +123,7 @@ def polished(found: MapEstimate, observations: Observations) -> MapEstimate:
             information += own.information
         return Expansion(value, gradient, information)
 
-    best, value = newton(log_posterior, found.parameters, lower, upper)
+    best, value = newton(log_posterior, found.parameters, lower, upper, to_beat)
     return MapEstimate(best, priors, value)
 
 

@@ -18,7 +18,7 @@ from jes.surrogate.gp.kernels import Kernel
 from jes.surrogate.gp.likelihood import Observations
 
 _LARGEST_PART = 1000
-_LEAST_GAIN = 0.05  # In nats. A step that promises less is not taken.
+_LEAST_GAIN = 0.2  # In nats. A step that promises less is not taken.
 _LONGEST_STEP = 2.0  # In any one parameter, most of which are logarithms.
 _MOST_TRIALS = 40
 _RIDGE = 1e-6  # It keeps the information invertible where a parameter has no effect.
@@ -89,21 +89,39 @@ def expand(
 
 
 def newton(
-    function: Callable[[Array], Expansion], start: Array, lower: Array, upper: Array
+    function: Callable[[Array], Expansion], start: Array, lower: Array, upper: Array, to_beat: float
 ) -> tuple[Float[Array, "k"], float]:
-    """The maximum between the bounds, and its value. A step that does not gain is shortened."""
+    """The maximum between the bounds, and its value. A step that does not gain is shortened.
+
+    The search gives up if even the slope does not promise the value `to_beat` within a step.
+    """
     point = np.clip(start, lower, upper)
     here, length = function(point), 1.0
     for _ in range(_MOST_TRIALS):
         step = length * _direction(here, lower - point, upper - point)
-        if here.gradient @ step / 2 < _LEAST_GAIN:
+        rise = here.gradient @ step
+        if rise / 2 < _LEAST_GAIN or here.value + rise < to_beat:
             break
         there = function(point + step)
         if there.value > here.value:
+            there = _corrected(there, step, here.gradient - there.gradient)
             point, here, length = point + step, there, min(2 * length, 1.0)
         else:
             length /= 4
     return point, here.value
+
+
+def _corrected(here: Expansion, step: Array, fall: Array) -> Expansion:
+    """The BFGS update, after which the information explains the gradient's `fall` over a step.
+
+    The information overstates the curvature along the ridge on which the lengthscales, the variance
+    and the constant grow together, so steps would otherwise creep along it.
+    """
+    if step @ fall <= 0:
+        return here
+    expected = here.information @ step
+    change = np.outer(fall, fall) / (step @ fall) - np.outer(expected, expected) / (step @ expected)
+    return here._replace(information=here.information + change)
 
 
 def _direction(here: Expansion, least: Array, most: Array) -> Array:
