@@ -16,7 +16,7 @@ from botorch.acquisition.objective import GenericMCObjective
 from botorch.sampling.get_sampler import get_sampler
 from botorch.utils.multi_objective.box_decompositions import FastNondominatedPartitioning
 
-from jes.acquisition.sampling import ParetoSample, with_observations
+from jes.acquisition.sampling import ParetoSample, with_observations, within_reach
 from jes.acquisition.step import Step
 from jes.pareto.dominance import feasible
 from jes.surrogate.scaling import LARGEST_EXPONENT, Warp
@@ -33,13 +33,13 @@ def from_data(
     model = step.model
     objectives = model.objectives
     reference = torch.tensor(model.reference_point)
-    observed = torch.tensor(feasible(model.y, objectives))
+    observed = torch.tensor(feasible(model.y[within_reach(model)], objectives))
     unwarp = _unwarping(names, step)
     if unwarp is not None:
         reference, observed = unwarp(reference), unwarp(observed)
     makers: dict[str, Callable[[], Any]] = {
         "ref_point": lambda: reference,
-        "X_baseline": lambda: torch.tensor(model.x),
+        "X_baseline": lambda: torch.tensor(model.x[within_reach(model)]),
         "best_f": lambda: observed.max(),
         "partitioning": lambda: FastNondominatedPartitioning(reference, observed),
         "num_samples": lambda: mc_samples,

@@ -13,6 +13,7 @@ from gpytorch.constraints import Positive
 from gpytorch.distributions import MultitaskMultivariateNormal, MultivariateNormal
 from gpytorch.kernels import MaternKernel, RBFKernel, ScaleKernel
 from gpytorch.likelihoods import GaussianLikelihood
+from gpytorch.settings import min_fixed_noise
 from linear_operator.operators import DiagLinearOperator
 
 from jes.arrays import Array, Float
@@ -45,17 +46,20 @@ def batched_model(gps: Sequence[GP]) -> SingleTaskGP:
         kernel = RBFKernel(ard_num_dims=x.shape[1], batch_shape=batch)
     else:
         kernel = MaternKernel(nu=smoothness, ard_num_dims=x.shape[1], batch_shape=batch)
-    model = SingleTaskGP(
-        x,
-        torch.tensor(np.column_stack([gp.y for gp in gps])),
-        likelihood=GaussianLikelihood(noise_constraint=Positive(), batch_shape=batch),
-        covar_module=ScaleKernel(kernel, batch_shape=batch),
-        outcome_transform=None,
-    )
+    data = x, torch.tensor(np.column_stack([gp.y for gp in gps]))
+    scaled = ScaleKernel(kernel, batch_shape=batch)
+    settings: list[tuple[Any, str, list[Any]]] = []
+    model: SingleTaskGP
+    if any((gp.row_noise != gp.noise).any() for gp in gps):
+        model = _WithRowNoise(*data, scaled, gps)
+    else:
+        likelihood = GaussianLikelihood(noise_constraint=Positive(), batch_shape=batch)
+        model = SingleTaskGP(*data, None, likelihood, scaled, outcome_transform=None)
+        settings.append((likelihood, "noise", [gp.noise for gp in gps]))
     for module, name, values in (
+        *settings,
         (kernel, "lengthscale", [gp.kernel.lengthscales for gp in gps]),
-        (model.covar_module, "outputscale", [gp.kernel.variance for gp in gps]),
-        (model.likelihood, "noise", [gp.noise for gp in gps]),
+        (scaled, "outputscale", [gp.kernel.variance for gp in gps]),
         (model.mean_module, "constant", [gp.constant for gp in gps]),
     ):
         setattr(module, name, torch.tensor(np.array(values)).view_as(getattr(module, name)))
@@ -65,6 +69,37 @@ def batched_model(gps: Sequence[GP]) -> SingleTaskGP:
 def model_list(gps: Sequence[GP]) -> ModelListGP:
     """The GPs as a list of models, which is the form that one-shot functions need."""
     return ModelListGP(*(batched_model([gp]) for gp in gps)).eval()
+
+
+class _WithRowNoise(SingleTaskGP):
+    """Each observation has its own noise, and a new one has that of our GPs.
+
+    BoTorch would give a new one the mean noise, and cannot condition on it unless it is told.
+    """
+
+    def __init__(
+        self, x: torch.Tensor, y: torch.Tensor, kernel: ScaleKernel, gps: Sequence[GP]
+    ) -> None:
+        row_noise = torch.tensor(np.column_stack([gp.row_noise for gp in gps]))
+        with min_fixed_noise(double_value=0):
+            super().__init__(x, y, row_noise, covar_module=kernel, outcome_transform=None)
+        self._new_noise = torch.tensor(np.array([gp.noise for gp in gps]))
+
+    def posterior(
+        self,
+        X: torch.Tensor,
+        output_indices: list[int] | None = None,
+        observation_noise: bool | torch.Tensor = False,
+        posterior_transform: Any = None,
+    ) -> Any:
+        if observation_noise is True:
+            observation_noise = self._new_noise.expand(*X.shape[:-1], -1)
+        return super().posterior(X, output_indices, observation_noise, posterior_transform)
+
+    def condition_on_observations(self, X: torch.Tensor, Y: torch.Tensor, **settings: Any) -> Any:
+        settings["noise"] = self._new_noise.expand(*X.shape[:-1], -1)
+        with min_fixed_noise(double_value=0):
+            return super().condition_on_observations(X, Y, **settings)
 
 
 class PredictorAsBoTorch(BoTorchModel):

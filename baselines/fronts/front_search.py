@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from jes.acquisition.joint.method import EntropySearch
+from jes.acquisition.sampling import within_reach
 from jes.acquisition.search.continuous import Acquisition
 from jes.acquisition.step import Step
 from jes.acquisition.task import Task, object_to_decoupling
 from jes.arrays import Array, Float
 from jes.pareto.dominance import front_rows
-from jes.pareto.subset import greedy_subset
+from jes.pareto.subset import covering_subset
 from jes.surrogate.paths import Paths, sample_paths
 
 
@@ -48,10 +49,9 @@ class FrontSearch(EntropySearch, ABC):
         with step.timed("sampling"):
             paths = sample_paths(model, self.pareto_samples, self.features, step.rng)
             for s, population in enumerate(step.solver(paths, model.objectives, step.rng)):
-                values = paths.evaluate(s, np.vstack([population, model.x]))
+                values = paths.evaluate(s, np.vstack([population, model.x[within_reach(model)]]))
                 front = values[front_rows(values, model.objectives), : model.objectives]
                 if len(front) > self.pareto_points:
-                    below = front.min(axis=0) - np.ptp(front, axis=0)
-                    front = front[greedy_subset(front, self.pareto_points, below)]
+                    front = front[covering_subset(front, self.pareto_points)]
                 fronts.append(front)
         return paths, fronts

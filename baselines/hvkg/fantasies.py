@@ -38,7 +38,8 @@ class Fantasies:
         whitened = np.hstack([np.tile(gp.whitened_y, (len(draws), 1)), draws])
         if len(pending):
             x, y = np.vstack([gp.x, pending]), np.concatenate([gp.y, np.zeros(len(pending))])
-            gp = GP(x, y, gp.kernel, gp.constant, gp.noise)
+            row_noise = np.append(gp.row_noise, np.full(len(pending), gp.noise))
+            gp = GP(x, y, gp.kernel, gp.constant, gp.noise, row_noise)
         self.posterior = Posterior(gp)  # Its variances hold for every fantasy, but not its mean.
         self._weights = (whitened @ gp.whitener).T
         self._weights_by_size: dict[int, Array] = {}

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from jes.acquisition.sampling import within_reach
 from jes.acquisition.step import Step
 from jes.acquisition.task import Task, object_to_decoupling
 from jes.arrays import Array, Float
@@ -79,7 +80,7 @@ class HVKG:
         model, domain, chosen = step.model, step.domain, np.empty((0, step.dim))
         with step.timed("sampling"):
             (population,) = step.solver(mean_path(model), model.objectives, step.rng)
-            pool = np.vstack([population, model.x])
+            pool = np.vstack([population, model.x[within_reach(model)]])
             reference = _reachable_reference(model, pool)
             present = FantasyVolumes(model, reference, chosen, draws[:, :1, :0])
             best = best_set(present, pool, self.pareto_points, domain, self.rounds, step.rng)

@@ -5,20 +5,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from jes.acquisition.step import Step
-from jes.arrays import Array, Float, Int, as_float64
+from jes.arrays import Array, Float, Int
 from jes.numerics.compiler.jit import compiled
 from jes.numerics.simd import any_lane, as_simd, simd_zeros, where
-from jes.pareto.boxes import improving_boxes
+from jes.pareto.boxes import improving_corners
+from jes.pareto.dominance import front_rows
+from jes.pareto.polar import most_exact_points
 
 from ..unwarping import Unwarping
-from .expected_improvement import ExpectedImprovement
+from .expected_improvement import ExpectedImprovement, Utility
+from .polar_gain import PolarGain
 
 
 @dataclass(frozen=True)
 class EHVI(ExpectedImprovement):
     """Choose the point that is expected to add the most hypervolume. Batches are greedy.
 
-    The hypervolume is measured from the working reference point, in the problem's units.
+    The hypervolume is measured from the working reference point, in the problem's units. For a
+    large front of many objectives it is estimated.
 
     Args:
         noisy: Whether to improve on a joint sample of f at the observed inputs (NEHVI), rather
@@ -28,10 +32,17 @@ class EHVI(ExpectedImprovement):
         starts: How many of the best of them L-BFGS-B refines. None means 10·D, or 5·D in a batch.
     """
 
-    def utility(self, step: Step, baselines: Float[Array, "#I b M"]) -> "HypervolumeGain":
+    gains_diminish = True
+
+    def utility(self, step: Step, baselines: Float[Array, "#I b M"]) -> Utility:
         model = step.model
         with step.timed("boxes"):
-            return HypervolumeGain(baselines, Unwarping(model.scaling, model.reference_point))
+            unwarping = Unwarping(model.scaling, model.reference_point)
+            first = unwarping(baselines[0].T, False)[0].T
+            front = front_rows(first, model.objectives, unwarping.reference)
+            if len(front) > most_exact_points(model.objectives):
+                return PolarGain(baselines, unwarping, self.mc_samples, step.rng)
+            return HypervolumeGain(baselines, unwarping)
 
 
 class HypervolumeGain:
@@ -45,9 +56,7 @@ class HypervolumeGain:
     def __init__(self, baselines: Float[Array, "#I b M"], unwarping: Unwarping) -> None:
         self._unwarping = unwarping
         baselines = unwarping(baselines.T, False)[0].T
-        boxes = [improving_boxes(points, unwarping.reference).corners().T for points in baselines]
-        self.boxes = as_float64(np.concatenate(boxes))
-        self.first_box = np.cumsum([0, *map(len, boxes)])
+        self.boxes, self.first_box = improving_corners(baselines, unwarping.reference)
         self._single_boxes = self.boxes.astype(np.float32)
 
     def __call__(

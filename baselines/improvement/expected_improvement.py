@@ -15,7 +15,15 @@ from jes.numerics.padding import pad_rows
 from jes.numerics.random import sobol_normal
 
 from ..feasibility import feasible_chances, log_feasible_chance
+from .baseline import MANY_OBSERVATIONS, Baseline, sampled_count
 from .joint_samples import Draw, JointSamples
+from .large_steps import (
+    LARGEST_EAGER_BATCH,
+    RoughSamples,
+    affordable_starts,
+    lazy_batch,
+    shortlisted,
+)
 
 _NEGLIGIBLE = 1e-10  # Of an expected improvement under constraints, in standardised units.
 
@@ -50,6 +58,7 @@ class ExpectedImprovement(ABC):
     starts: int | None = None
 
     needs_gps = True
+    gains_diminish = False  # Whether a point's gain only falls as the batch grows.
 
     def __post_init__(self) -> None:
         flag("noisy", self.noisy)
@@ -68,11 +77,15 @@ class ExpectedImprovement(ABC):
 
     def __call__(self, step: Step) -> Float[Array, "q D"]:
         with step.timed("setup"):
-            base = self.base_samples(step)
-        starts = self.starts or (10 if step.q == 1 else 5) * step.dim
-        return step.greedy_batch(
-            lambda pending: self.acquisition(step, base, pending), self.raw_points, starts
-        )
+            baseline = Baseline(step.model, self.base_samples(step), self.noisy)
+        starts = self.starts or affordable_starts((10 if step.q == 1 else 5) * step.dim, step)
+
+        def build(pending: Array) -> Acquisition:
+            return self._over(step, baseline, pending[-1:])
+
+        if self.gains_diminish and step.q > LARGEST_EAGER_BATCH:
+            return lazy_batch(step, build, self.raw_points, starts)
+        return step.greedy_batch(build, self.raw_points, starts)
 
     def base_samples(self, step: Step) -> Float[Array, "O I _"]:
         """Normal samples for the candidate, the observed inputs if `noisy`, and the pending points.
@@ -80,7 +93,7 @@ class ExpectedImprovement(ABC):
         The candidate's come first, where a Sobol sequence is most even. They are 0 for a
         constraint, which is integrated exactly.
         """
-        columns = self.noisy * len(step.model.x) + step.q
+        columns = (sampled_count(step.model) if self.noisy else 0) + step.q
         outputs = len(step.model.gps)
         normal = sobol_normal(self.mc_samples, columns * outputs, step.rng)
         base = normal.reshape(-1, columns, outputs).transpose(2, 0, 1).copy()
@@ -91,38 +104,38 @@ class ExpectedImprovement(ABC):
         self, step: Step, base: Float[Array, "O I _"], pending: Float[Array, "k D"]
     ) -> Acquisition:
         """The function that chooses the point after the `pending` ones."""
-        model = step.model
+        return self._over(step, Baseline(step.model, base, self.noisy), pending)
+
+    def _over(self, step: Step, baseline: Baseline, more: Float[Array, "k D"]) -> Acquisition:
+        """The improvement on the baseline, once `more` points have joined it."""
         with step.timed("setup"):
-            points = np.vstack([model.x, pending]) if self.noisy else pending
-            samples = [
-                JointSamples(gp, points, normal, self.noisy)
-                for gp, normal in zip(model.gps, base, strict=True)
-            ]
-            baselines = np.stack([each.at_points for each in samples], axis=-1)
-            if not self.noisy:
-                drawn = baselines if len(pending) else baselines[:1]
-                baselines = np.hstack([np.tile(model.y, (len(drawn), 1, 1)), drawn])
-        if model.objectives == len(samples):
-            return _Expectation(samples, self.utility(step, baselines))
-        objectives, constraints = np.split(baselines, [model.objectives], axis=2)
-        baselines = np.where((constraints <= 0).all(2, keepdims=True), objectives, -np.inf)
-        return _FeasibleExpectation(samples, self.utility(step, baselines), model.objectives)
+            baseline.add(more)
+            values = baseline.feasible_objectives()
+        utility, objectives = self.utility(step, values), step.model.objectives
+        kind = _Expectation if objectives == len(baseline.samples) else _FeasibleExpectation
+        with step.timed("setup"):
+            expectation = kind(baseline.samples, utility, objectives)
+            if len(step.model.x) <= MANY_OBSERVATIONS:
+                return expectation
+            rough = RoughSamples(step.model, baseline.samples)
+            return shortlisted(expectation, lambda x: expectation.of(*rough(x)), len(step.model.x))
 
 
 class _Expectation:
     """A utility of the objectives' samples, as a function of the candidate."""
 
-    def __init__(self, samples: list[JointSamples], utility: Utility) -> None:
+    def __init__(self, samples: list[JointSamples], utility: Utility, objectives: int) -> None:
         self._samples = samples
         self._single_samples = [each.for_screening() for each in samples]
         self._utility = utility
+        self._objectives = objectives
 
     def __call__(
         self, x: Float[Array, "c D"], gradient: bool
     ) -> tuple[Float[Array, "c"], Float[Array, "c D"] | None]:
         # Values alone are seldom asked for here, and would need code of their own to be compiled.
         f, draws = _draw(self._samples, x)
-        values, d_f, d_moments = self._of_draws(f, draws, True)
+        values, d_f, d_moments = self._with_gradients(f, [draw.moments for draw in draws], True)
         if not gradient:
             return values[: len(x)], None
         d_x = np.zeros((x.shape[1], len(values)))
@@ -132,13 +145,18 @@ class _Expectation:
 
     def screen(self, x: Float[Array, "c D"], threshold: float) -> Float[Array, "c"]:
         """The values in single precision, unless they overflow in it."""
-        values = self._of_draws(*_draw(self._single_samples, x), False)[0][: len(x)]
-        return values.astype(float) if np.isfinite(values).all() else self(x, False)[0]
+        f, draws = _draw(self._single_samples, x)
+        values = self.of(f, [draw.moments for draw in draws])[: len(x)]
+        return values if np.isfinite(values).all() else self(x, False)[0]
 
-    def _of_draws(
-        self, f: Float[Array, "O I c"], draws: list[Draw], gradient: bool
+    def of(self, f: Float[Array, "O I c"], moments: list[Array]) -> Float[Array, "c"]:
+        """The values, from each output's samples and its `Draw.moments`."""
+        return self._with_gradients(f, moments, False)[0].astype(float)
+
+    def _with_gradients(
+        self, f: Float[Array, "O I c"], moments: list[Array], gradient: bool
     ) -> tuple[Float[Array, "c"], Any, Any]:
-        """The values and, if asked, their gradients in f and in each draw's `moments`."""
+        """The values and, if asked, their gradients in both."""
         return *self._utility(f, gradient), [None] * len(f)
 
 
@@ -149,15 +167,11 @@ class _FeasibleExpectation(_Expectation):
     of the chance of being feasible, less any distance from improving.
     """
 
-    def __init__(self, samples: list[JointSamples], utility: Utility, objectives: int) -> None:
-        super().__init__(samples, utility)
-        self._objectives = objectives
-
-    def _of_draws(
-        self, f: Float[Array, "O I c"], draws: list[Draw], gradient: bool
+    def _with_gradients(
+        self, f: Float[Array, "O I c"], moments: list[Array], gradient: bool
     ) -> tuple[Float[Array, "c"], Any, Any]:
         objectives, constraints = f[: self._objectives], f[self._objectives :]
-        mean, sd = np.stack([draw.moments for draw in draws[self._objectives :]], 1, dtype=f.dtype)
+        mean, sd = np.stack(moments[self._objectives :], 1, dtype=f.dtype)
         gains = np.empty(f.shape[1:], f.dtype)
         unconstrained, d_objectives = self._utility(objectives, gradient, gains)
         chances, d_z = feasible_chances(constraints, sd, gradient)

@@ -1,4 +1,4 @@
-"""Samples of one objective at fixed points, extended consistently to any candidate.
+"""Samples of one output at fixed points, extended consistently to any candidate.
 
 Given its values at the fixed points, f is a GP with those values as noiseless observations. Its
 variance is then the same for all samples, and its mean is linear in the sample. In the notation of
@@ -12,6 +12,7 @@ where zᵢ is standard normal, and wᵢ holds the whitened deviations of the sam
 from copy import copy
 
 import numpy as np
+from scipy.linalg import solve_triangular
 
 from jes.arrays import Array, Float
 from jes.numerics.linalg import cholesky
@@ -26,32 +27,59 @@ _LARGEST_NORM_FOR_SINGLE = 250.0
 
 
 class JointSamples:
-    """`at_points` holds I samples of the GP at the `points`, made from the normal `base` samples.
+    """I samples of a GP, made from the normal `base` samples. `at_points` holds their values at
+    the points that have been fixed, which at first are none.
 
-    The first column of `base` is z, and the next ones belong to the points. If `covers_data`, the
-    points include the observed inputs, so that the observations say nothing more.
+    The first column of `base` is z, and the next ones belong to the points in turn.
     """
 
-    def __init__(
-        self, gp: GP, points: Float[Array, "a D"], base: Float[Array, "I _"], covers_data: bool
-    ) -> None:
-        jitter = _JITTER * gp.kernel.variance
-        mean, covariance = Posterior(gp, points).at_anchors(slice(None))
-        covariance.flat[:: len(points) + 1] += jitter
-        normal = base[:, 1 : 1 + len(points)]
-        deviations = normal @ cholesky(covariance).T
-        self.at_points = mean + deviations
-        if covers_data:
-            given = GP(points, mean, gp.kernel, gp.constant, gp.noise, np.full(len(points), jitter))
-            whitened = deviations @ given.whitener.T
-        else:
-            # The last block of this GP's Cholesky factor is the factor of `covariance`.
-            noise = np.repeat([gp.noise, jitter], [len(gp.x), len(points)])
-            x, y = np.vstack([gp.x, points]), np.concatenate([gp.y, mean])
-            given = GP(x, y, gp.kernel, gp.constant, gp.noise, noise)
-            whitened = normal
+    def __init__(self, gp: GP, base: Float[Array, "I _"]) -> None:
+        self._base = base
+        self._jitter = _JITTER * gp.kernel.variance
+        self.posterior = Posterior(gp)
+        self.at_points = base[:, :0]
+        self.weights = np.column_stack([np.ones(len(base)), base[:, 0]])
+
+    def fix_observed(self) -> None:
+        """Make the observed inputs the first points. The observations then say nothing more."""
+        gp = self.posterior.gp
+        mean, root, _, normal = self._at(gp.x)
+        deviations = normal @ root.T
+        given = GP(gp.x, mean, gp.kernel, gp.constant, gp.noise, np.full(len(mean), self._jitter))
+        self._record(given, mean + deviations, deviations @ given.whitener.T)
+
+    def fix(self, points: Float[Array, "k D"]) -> None:
+        """Add further points, at a cost of n² each: the whitener only gains rows.
+
+        With V their whitened covariances and R Rᵀ their covariance, those are R⁻¹ (−Vᵀ L⁻¹, I).
+        """
+        gp, count = self.posterior.gp, len(points)
+        if not count:
+            return
+        mean, root, v, normal = self._at(points)
+        earlier = self.weights[:, 2:] @ v[len(v) - self.at_points.shape[1] :]
+        rows = solve_triangular(root, np.hstack([-v.T @ gp.whitener, np.eye(count)]), lower=True)
+        given = copy(gp)
+        given.x, given.y = np.vstack([gp.x, points]), np.append(gp.y, mean)
+        given.row_noise = np.append(gp.row_noise, np.full(count, self._jitter))
+        given.whitened_y = np.append(gp.whitened_y, np.zeros(count))
+        given.whitener = np.zeros((len(given.x), len(given.x)))
+        given.whitener[:-count, :-count], given.whitener[-count:] = gp.whitener, rows
+        self._record(given, mean + earlier + normal @ root.T, normal)
+
+    def _at(self, points: Float[Array, "k D"]) -> tuple[Array, Array, Array, Array]:
+        """The next points' mean, their R and V, and their normal samples."""
+        posterior = Posterior(self.posterior.gp, points)
+        mean, covariance = posterior.at_anchors(slice(None))
+        covariance.flat[:: len(points) + 1] += self._jitter
+        first = 1 + self.at_points.shape[1]
+        normal = self._base[:, first : first + len(points)]
+        return mean, cholesky(covariance), posterior.whitened, normal
+
+    def _record(self, given: GP, values: Float[Array, "I k"], weights: Float[Array, "I k"]) -> None:
         self.posterior = Posterior(given)
-        self.weights = np.column_stack([np.ones(len(base)), base[:, 0], whitened])
+        self.at_points = np.hstack([self.at_points, values])
+        self.weights = np.hstack([self.weights, weights])
 
     def for_screening(self) -> "JointSamples":
         """A copy without gradients, whose draws are in single precision.

@@ -52,7 +52,7 @@ class Chebyshev:
         self.weights = weights / np.where(extent > 1e-12, extent, 1)
         self.worst = observed.min(0)
         terms = np.ascontiguousarray(((baselines - self.worst) * self.weights).T)
-        best = (terms.min(0) + _AUGMENTATION * terms.sum(0)).max(0)
+        best = (terms.min(0) + _AUGMENTATION * terms.sum(0)).max(0, initial=-np.inf)
         self.best = np.where(best > -np.inf, best, -weights.max() - _AUGMENTATION)
 
     def __call__(

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jes.acquisition.search.domain import Solver
-from jes.arrays import Array, Float
+from jes.arrays import Array, Bool, Float
 from jes.pareto.dominance import feasible, front_rows
 from jes.pareto.subset import greedy_subset
 from jes.surrogate.model import Model
@@ -54,6 +54,12 @@ def best_of(
     return ParetoSample(inputs[rows], values[rows])
 
 
+def within_reach(model: Model) -> Bool[Array, "n"]:
+    """Which observations could be offered today. The others are nothing to improve on."""
+    return ~np.isin(np.arange(len(model.x)), getattr(model.attempts, "out_of_reach", ()))
+
+
 def with_observations(sample: ParetoSample, model: Model) -> Float[Array, "n M"]:
     """The sampled front joined with the observations that are complete and look feasible."""
-    return np.vstack([sample.values[:, : model.objectives], feasible(model.y, model.objectives)])
+    observed = feasible(model.y[within_reach(model)], model.objectives)
+    return np.vstack([sample.values[:, : model.objectives], observed])

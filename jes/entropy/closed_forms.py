@@ -91,7 +91,7 @@ def closed_form(
                 d_f[2, m, s, b] = d_noise = matrix[m, m] * precision
                 d_f[1, m, s, b] = (0.5 * observed[m] - d_noise * f[2, m, s, b]) * precision
             d_log_mass = 1.0 if kind == NOISELESS else 0.0
-            over_faces(regions, s, work, far, d_log_mass, d_first, matrix, fluxes)
+            over_faces(regions, work, far, d_log_mass, d_first, matrix, fluxes)
             for m in range(outputs):
                 rate = inverse_sd[m] / mass
                 d_f[0, m, s, b] = -rate * fluxes[0, m]

@@ -27,6 +27,7 @@ _MEAN, _SQUARE, _AT_LOWER, _AT_UPPER = range(4)
 
 _LEAST_PLAIN_MASS = 1e-12  # A smaller mass in any lane calls for a pivot.
 _LEAST_SIDE = 1e-32  # A side's mass is raised to this, since it divides.
+_LEAST_TELLING_MASS = 1e-280
 
 
 class Workspace(NamedTuple):
@@ -40,6 +41,7 @@ class Workspace(NamedTuple):
     table: Array
     sides: Array
     slopes: Array
+    listed: Array  # Not of `Simd`: the number of boxes that count, and then those boxes.
 
 
 @inlined
@@ -54,6 +56,7 @@ def workspace(regions: Regions) -> Workspace:
         simd_zeros((outputs, edges, 6)),
         simd_zeros((outputs, 4)),
         simd_zeros((outputs,)),
+        np.empty(1 + len(regions.lower), np.int64),
     )
 
 
@@ -63,8 +66,8 @@ def integrate(regions: Regions, s: int, work: Workspace, crossed: bool) -> tuple
 
     Unless `crossed` is set, the second moments are left at zero off the diagonal.
     """
-    edges, used, first_box, lower, upper = regions[:5]
-    mean, inverse_sd, pivot, first, second, table, sides, _ = work
+    edges, used, _, lower, upper = regions[:5]
+    mean, inverse_sd, pivot, first, second, table, sides, _, listed = work
     outputs = len(pivot)
     for m in range(outputs):
         pivot[m] = 0.0
@@ -79,8 +82,10 @@ def integrate(regions: Regions, s: int, work: Workspace, crossed: bool) -> tuple
             first[m] = 0.0
             for k in range(m + 1):
                 second[m, k] = 0.0
-        for j in range(first_box[s], first_box[s + 1]):
-            box_mass = _measure(lower, upper, j, table, sides, far, False)
+        if not far:
+            _list_boxes(regions, s, table, listed)
+        for i in range(1, 1 + listed[0]):
+            box_mass = _measure(lower, upper, listed[i], table, sides, far, False)
             mass += box_mass
             for m in range(outputs):
                 weighted = box_mass * sides[m, _MEAN]
@@ -103,7 +108,6 @@ def integrate(regions: Regions, s: int, work: Workspace, crossed: bool) -> tuple
 @inlined
 def over_faces(
     regions: Regions,
-    s: int,
     work: Workspace,
     far: bool,
     d_log_mass: Simd,
@@ -118,8 +122,8 @@ def over_faces(
     read. Moving a face outwards changes the function at the rate ∮ g φ / W, so its gradient is
     −fluxes[0] / (W sd) in the mean, and −fluxes[1] / (2 W sd²) in the variance.
     """
-    _, _, first_box, lower, upper = regions[:5]
-    _, _, pivot, first, second, table, sides, slopes = work
+    lower, upper = regions.lower, regions.upper
+    _, _, pivot, first, second, table, sides, slopes, listed = work
     outputs = len(pivot)
     constant = d_log_mass
     for m in range(outputs):
@@ -127,7 +131,8 @@ def over_faces(
         constant -= d_first[m] * first[m]
         for k in range(m + 1):
             constant -= (1.0 if k == m else 2.0) * d_second[m, k] * second[m, k]
-    for j in range(first_box[s], first_box[s + 1]):
+    for i in range(1, 1 + listed[0]):
+        j = listed[i]
         box_mass = _measure(lower, upper, j, table, sides, far, True)
         inside = constant  # This becomes the mean of g in the box.
         for m in range(outputs):
@@ -147,6 +152,32 @@ def over_faces(
             at_upper = (rest + s_upper * (slope + curvature * s_upper)) * sides[m, _AT_UPPER]
             fluxes[0, m] += box_mass * (at_lower + at_upper)
             fluxes[1, m] += box_mass * (at_lower * z_lower + at_upper * z_upper)
+
+
+@inlined
+def _list_boxes(regions: Regions, s: int, table: Array, listed: Array) -> None:
+    """List region s's boxes that have its `least_share` of the mass in some lane.
+
+    The first pass compares a box with the mass so far, and the second with the whole.
+    """
+    count = regions.first_box[s + 1] - regions.first_box[s]
+    for i in range(count):
+        listed[1 + i] = regions.first_box[s] + i
+    total = 0.0
+    for second_pass in range(2 if regions.least_share else 0):
+        kept = 0
+        for i in range(count):
+            j = listed[1 + kept] = listed[1 + i]
+            mass = 1.0
+            for m in range(len(table)):
+                up, low = np.uint64(regions.upper[j, m]), np.uint64(regions.lower[j, m])
+                mass *= table[m, up, _MASS] - table[m, low, _MASS]
+            if not second_pass:
+                total += mass
+            # Where the masses underflow they tell nothing, and every box is kept.
+            kept += any_lane(mass >= regions.least_share * total - _LEAST_TELLING_MASS)
+        count = kept
+    listed[0] = count
 
 
 @inlined

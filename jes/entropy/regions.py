@@ -24,6 +24,7 @@ class Regions(NamedTuple):
     upper: Int[Array, "J O"]
     first_corner: Int[Array, "S+1"]  # where each region's corners begin
     corners: Float[Array, "C O"]  # A region is the union of the orthants below its corners.
+    least_share: float = 0.0  # A box with less of its region's mass may be passed over.
 
 
 def regions_below(fronts: Sequence[Float[Array, "_ M"]], constraints: int = 0) -> Regions:

@@ -100,7 +100,7 @@ def _pullback(
                 for k in range(m + 1):
                     quadratic[m, k] = d_second[m, k, s, b]
             mass, far = integrate(regions, s, work, True)
-            over_faces(regions, s, work, far, d_log_mass[s, b], linear, quadratic, fluxes)
+            over_faces(regions, work, far, d_log_mass[s, b], linear, quadratic, fluxes)
             for m in range(outputs):
                 out[0, m, s, b] = fluxes[0, m] / mass
                 out[1, m, s, b] = fluxes[1, m] / mass

@@ -14,7 +14,7 @@ import numpy as np
 
 from jes.arrays import Array, Float, Int, as_float64
 from jes.numerics.compiler.jit import compiled
-from jes.pareto.dominance import front_rows
+from jes.pareto.dominance import front_rows, list_front
 
 
 class Boxes(NamedTuple):
@@ -40,6 +40,14 @@ def improving_boxes(points: Float[Array, "n M"], reference: Float[Array, "M"]) -
     return _decompose(points, reference, dominated=False)
 
 
+def improving_corners(
+    sets: Float[Array, "I n M"], reference: Float[Array, "M"]
+) -> tuple[Float[Array, "J M 2"], Int[Array, "I+1"]]:
+    """The corners of every set's `improving_boxes`, end to end, and where each set's begin."""
+    first = np.zeros(len(sets) + 1, np.int64)
+    return _improving_corners(as_float64(sets), as_float64(reference), first)[: first[-1]], first
+
+
 def _decompose(points: Array, reference: Array, dominated: bool) -> Boxes:
     points = as_float64(points)
     reference = as_float64(reference)
@@ -55,6 +63,30 @@ def _boxes_of_front(
     table, count = local_bounds(ranks, len(front))
     lower, upper = partition(table, count, ranks, edges, dominated)
     return edges, lower, upper
+
+
+@compiled
+def _improving_corners(sets: Array, reference: Array, first: Array) -> Array:
+    """The result has spare rows at its end."""
+    _, size, objectives = sets.shape
+    corners = np.empty((0, objectives, 2))
+    rows, front = np.empty(size, np.int64), np.empty((size, objectives))
+    for s in range(len(sets)):
+        count = list_front(sets[s], reference, rows)
+        for i in range(count):
+            for m in range(objectives):
+                front[i, m] = sets[s, rows[i], m]
+        edges, lower, upper = _boxes_of_front(front[:count], reference, False)
+        first[s + 1] = first[s] + len(lower)
+        if first[s + 1] > len(corners):
+            full, corners = corners, np.empty((2 * first[s + 1], objectives, 2))
+            for k in range(full.size):
+                corners.flat[k] = full.flat[k]
+        for j in range(len(lower)):
+            for m in range(objectives):
+                corners[first[s] + j, m, 0] = edges[m, lower[j, m]]
+                corners[first[s] + j, m, 1] = edges[m, upper[j, m]]
+    return corners
 
 
 @compiled

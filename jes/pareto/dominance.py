@@ -16,13 +16,11 @@ def front_rows(
     # No comparison with NaN holds, so it excludes nothing.
     floor = np.full(objectives, np.nan) if reference is None else as_float64(reference)
     rows = np.empty(len(values), np.int64)
-    return rows[: _front_rows(as_float64(values), floor, rows)]
+    return rows[: list_front(as_float64(values), floor, rows)]
 
 
 @compiled
-def _front_rows(
-    values: Float[Array, "n O"], floor: Float[Array, "M"], rows: Int[Array, "n"]
-) -> int:
+def list_front(values: Float[Array, "n O"], floor: Float[Array, "M"], rows: Int[Array, "n"]) -> int:
     """Keep the front of the rows so far at the start of `rows`, and return its final size."""
     objectives = len(floor)
     size = 0

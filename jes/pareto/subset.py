@@ -1,11 +1,17 @@
 """Cutting a front down to a few points."""
 
+from functools import cache
+
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from jes.arrays import Array, Float, Int, as_float64
 from jes.numerics.compiler.jit import compiled
 from jes.pareto.boxes import corner_values, insert, local_bounds, partition, rank_points
+from jes.pareto.polar import choose_along, extent_of, most_exact_points, radii, rays
+
+_EXACT_MULTIPLE = 2  # A subset passes over its boxes less often than a search, so it affords more.
+_RAYS = 2**14
 
 
 def greedy_subset(
@@ -16,13 +22,16 @@ def greedy_subset(
 ) -> Int[Array, "k"]:
     """Up to `size` rows, each adding the most hypervolume to the baseline and the rows before it.
 
-    Once no row adds any, each is the farthest from all of those.
+    Once no row adds any, each is the farthest from all of those. Where the baseline and the subset
+    would have too many boxes, volumes are estimated along rays.
     """
     candidates = as_float64(candidates)
     baseline = candidates[:0] if baseline is None else baseline
     points = as_float64(np.concatenate([baseline, candidates]))
     chosen = np.empty(min(size, len(candidates)), np.int64)
-    count = _choose_by_gain(points, len(baseline), as_float64(reference), chosen)
+    is_large = len(baseline) + len(chosen) > _EXACT_MULTIPLE * most_exact_points(len(reference))
+    choose = _choose_by_estimate if is_large else _choose_by_gain
+    count = choose(points, len(baseline), as_float64(reference), chosen)
     if count < len(chosen):
         distances = cdist(candidates, np.vstack([baseline, candidates[chosen[:count]]]))
         distances = distances.min(axis=1, initial=np.inf)
@@ -31,6 +40,35 @@ def greedy_subset(
             chosen[k] = distances.argmax()
             distances = np.minimum(distances, cdist(candidates, candidates[chosen[k], None])[:, 0])
     return chosen
+
+
+def covering_subset(
+    front: Float[Array, "n M"], size: int, baseline: Float[Array, "b M"] | None = None
+) -> Int[Array, "k"]:
+    """A `greedy_subset` of a whole front, from a point that lies one range below its worst."""
+    if not len(front):
+        return np.empty(0, np.int64)
+    return greedy_subset(front, size, front.min(axis=0) - np.ptp(front, axis=0), baseline)
+
+
+def _choose_by_estimate(
+    points: Float[Array, "n M"],
+    baseline: int,
+    reference: Float[Array, "M"],
+    chosen: Int[Array, "k"],
+) -> int:
+    """As `_choose_by_gain`, along rays that are always the same."""
+    gains = (points - reference) / extent_of(points - reference)
+    inverses = _fixed_rays(len(reference))
+    covered = radii(gains[None, :baseline], inverses) ** len(reference)
+    rows = choose_along(gains[baseline:, None], inverses, covered, len(chosen))
+    chosen[: len(rows)] = rows
+    return len(rows)
+
+
+@cache
+def _fixed_rays(objectives: int) -> Float[Array, "1 M K"]:
+    return rays(1, _RAYS, objectives, np.random.default_rng(0))
 
 
 @compiled

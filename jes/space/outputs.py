@@ -8,6 +8,8 @@ import numpy as np
 
 from jes.arrays import Array, Float, as_float64
 
+Direction = str | Mapping[str, float]  # "min", "max" or {"target": v}
+
 
 @dataclass(frozen=True)
 class Outputs:
@@ -16,11 +18,15 @@ class Outputs:
     The optimiser maximises sign · value for an objective, and keeps sign · (value − limit) at or
     below 0 for a constraint. One measured quantity may serve several times, as an objective with a
     limit or as a constraint with two. *Values* have a column for each of the Q `quantities`.
+
+    An objective may have a target v, which is its entry in `aims`. Its output is then v − value,
+    and what is maximised is minus the size of that. So its sign is −1, as for any distance.
     """
 
     names: tuple[str, ...]
     signs: tuple[float, ...]
     limits: tuple[float, ...] = ()
+    aims: tuple[float | None, ...] = ()  # One for each objective, if any has a target.
 
     @classmethod
     def numbered(
@@ -33,14 +39,20 @@ class Outputs:
 
     @classmethod
     def described(
-        cls, names: Sequence[str], directions: Sequence[str], limits: Sequence[Mapping[str, Any]]
+        cls,
+        names: Sequence[str],
+        directions: Sequence[Direction],
+        limits: Sequence[Mapping[str, Any]],
     ) -> "Outputs":
         """The outputs of checked `objectives`, `directions` and `constraints` settings."""
         ends = [(each["name"], end, each[end]) for each in limits for end in _SIGNS if end in each]
+        words = [each if isinstance(each, str) else "min" for each in directions]
+        aims = tuple(None if isinstance(each, str) else each["target"] for each in directions)
         return cls(
             (*names, *(name for name, _, _ in ends)),
-            tuple(_SIGNS[word] for word in (*directions, *(end for _, end, _ in ends))),
+            tuple(_SIGNS[word] for word in (*words, *(end for _, end, _ in ends))),
             tuple(limit for _, _, limit in ends),
+            aims if any(aim is not None for aim in aims) else (),
         )
 
     @property
@@ -60,6 +72,18 @@ class Outputs:
         """The names, each once."""
         return tuple(dict.fromkeys(self.names))
 
+    @property
+    def targets(self) -> tuple[int, ...]:
+        """The indices of the objectives that have a target."""
+        return tuple(m for m, aim in enumerate(self.aims) if aim is not None)
+
+    def folded(self, outputs: Float[Array, "*rows k"]) -> Float[Array, "*rows k"]:
+        """The outputs as they are compared and scored: one with a target is minus its distance."""
+        if not self.aims:
+            return outputs
+        has_target = np.isin(np.arange(outputs.shape[-1]), self.targets)
+        return np.where(has_target, -np.abs(outputs), outputs)
+
     def for_optimizer(self, values: Float[Array, "n Q"]) -> Float[Array, "n O"]:
         columns = [self.quantities.index(name) for name in self.names]
         return as_float64((values[:, columns] - self._origins) * self.signs)
@@ -71,7 +95,8 @@ class Outputs:
 
     @property
     def _origins(self) -> Float[Array, "O"]:
-        return np.concatenate([np.zeros(self.objectives), self.limits])
+        aims = self.aims or (None,) * self.objectives
+        return np.array([*(aim or 0.0 for aim in aims), *self.limits])
 
 
 _SIGNS = {"min": -1.0, "max": 1.0}

@@ -1,11 +1,13 @@
 """From the problem's units to the scale on which a surrogate models the outputs, and back."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from jes.arrays import Array, Float
+from jes.errors import JesError
 
 LARGEST_EXPONENT = 100.0  # Undoing a warp stops at e¹⁰⁰ widths, so that volumes stay finite.
 
@@ -51,11 +53,33 @@ class Scaling:
     """A model's value is (warp(value in the problem's units) − offset) / scale.
 
     Each method takes values of the first k outputs, which lie along the last axis.
+
+    `targets` are the objectives that are best at 0 in those units. A model describes such an output
+    itself, unwarped. To compare its values, those above the target are folded to as far below it.
     """
 
     offset: Float[Array, "O"]
     scale: Float[Array, "O"]
     warp: Warp | None = None
+    targets: tuple[int, ...] = ()
+
+    def __post_init__(self) -> None:
+        if (
+            self.targets
+            and self.warp
+            and np.isfinite(np.asarray(self.warp.knee)[[*self.targets]]).any()
+        ):
+            raise JesError("the model warped an output that has a target, which it must not do")
+
+    @cached_property
+    def folds(self) -> Float[Array, "O"]:
+        """Each output's target on the model's scale, or ∞ if it has none."""
+        has_target = np.isin(np.arange(len(self.scale)), self.targets)
+        return np.where(has_target, -self.offset / self.scale, np.inf)
+
+    def folded(self, values: Float[Array, "*rows k"]) -> Float[Array, "*rows k"]:
+        """Values on the model's scale, such that more is better in every objective."""
+        return fold(values, self.folds[: values.shape[-1]]) if self.targets else values
 
     def from_units(self, values: Float[Array, "*rows k"]) -> Float[Array, "*rows k"]:
         k = values.shape[-1]
@@ -68,7 +92,8 @@ class Scaling:
         return warped if self.warp is None else self.warp.of_first(k).undo(warped)
 
     def unwarped(self, values: Float[Array, "*rows k"]) -> Float[Array, "*rows k"]:
-        """The problem's units, only shifted and scaled. Hypervolumes are taken of these."""
+        """The problem's units, only shifted, scaled and `folded`. Hypervolumes are of these."""
+        values = self.folded(values)
         if self.warp is None:
             return values
         return self.warp_of_scaled().of_first(values.shape[-1]).undo(values)
@@ -78,6 +103,11 @@ class Scaling:
         assert self.warp is not None
         knee, width, direction = self.warp
         return Warp((knee - self.offset) / self.scale, width / self.scale, direction)
+
+
+def fold(values: Array, at: Array | float) -> Array:
+    """The values, with those above `at` reflected in it."""
+    return np.where(values > at, 2 * at - values, values)
 
 
 def standard_deviation(values: Float[Array, "n"]) -> float:

@@ -7,7 +7,8 @@ from plain_entropy import allowed, spherical_front
 from tolerances import assert_close
 
 from jes.entropy.regions import regions_below
-from jes.pareto.boxes import dominated_boxes, improving_boxes
+from jes.pareto import subset
+from jes.pareto.boxes import dominated_boxes, improving_boxes, improving_corners
 from jes.pareto.dominance import front_rows
 from jes.pareto.subset import greedy_subset
 
@@ -95,3 +96,26 @@ def test_the_front_above_a_reference_point_matches_moocore(objectives, count, se
     padded = np.column_stack([points[above], np.zeros(len(above))])  # moocore needs two columns.
     expected = above[moocore.is_nondominated(padded, maximise=True)] if len(above) else above
     assert front_rows(points, objectives, np.full(objectives, 0.1)).tolist() == expected.tolist()
+
+
+@given(st.integers(1, 5), st.integers(0, 12), st.booleans(), SEEDS)
+def test_the_corners_of_many_sets_are_those_of_each(objectives, count, tied, seed):
+    rng, origin = np.random.default_rng(seed), np.zeros(objectives)
+    sets = np.array([cloud(count, objectives, tied, rng) for _ in range(5)])
+    corners, first = improving_corners(sets, origin)
+    for points, own in zip(sets, np.split(corners, first[1:-1]), strict=True):
+        assert own.tolist() == improving_boxes(points, origin).corners().T.tolist()
+
+
+@pytest.mark.parametrize(("size", "known"), [(60, 0), (10, 60)])
+def test_a_subset_chosen_along_rays_adds_nearly_as_much_as_the_exact_one(monkeypatch, size, known):
+    rng, scales = np.random.default_rng(0), 10.0 ** np.arange(6)
+    candidates, baseline = (scales * spherical_front(count, 6, rng) for count in (150, known))
+
+    def added():
+        rows = greedy_subset(candidates, size, np.zeros(6), baseline)
+        return hypervolume(np.vstack([baseline, candidates[rows]])) - hypervolume(baseline)
+
+    estimated = added()
+    monkeypatch.setattr(subset, "_EXACT_MULTIPLE", 100)
+    assert estimated > 0.97 * added()

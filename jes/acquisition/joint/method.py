@@ -14,9 +14,15 @@ from jes.arrays import Array, Float
 from jes.checks import check_counts, choose, flag
 from jes.entropy.estimates import ESTIMATES, estimator, marginal_estimator
 from jes.entropy.regions import Regions, regions_below
+from jes.pareto.dominance import front_rows
+from jes.pareto.polar import most_exact_points
+from jes.pareto.subset import covering_subset
 from jes.surrogate.model import Model
 
 _PROBES = 3  # How many observed inputs a multi-fidelity run repeats at the cheapest fidelity.
+# A front beyond `most_exact_points` keeps at most this multiple of them, and a box below it counts
+# only where it has this share of the mass.
+_MOST_KEPT, _LEAST_SHARE = 8, 1e-6
 
 
 @dataclass(frozen=True)
@@ -130,6 +136,14 @@ class JES(EntropySearch):
         regions = self._regions(step, samples)
         with step.timed("setup"):
             estimate = estimator(self.estimate, regions, self.mc_samples, step.rng)
+        if regions.least_share:
+            # Less of a front leaves a smaller region, and as a rule less entropy, for the screen.
+            cores = self._regions(step, samples, multiple=1)
+            rough = estimator(self.estimate, cores, self.mc_samples, step.rng)
+            estimate = replace(
+                estimate, bounds=(*estimate.bounds[:1], lambda f: rough(f, False)[0])
+            )
+        with step.timed("setup"):
             given = self.conditioned_on(samples)
             return InformationGain(model.gps, model.objectives, given, estimate)
 
@@ -158,14 +172,31 @@ class JES(EntropySearch):
             return with_observations(sample, model)
         return sample.values[:, : model.objectives]
 
-    def _regions(self, step: Step, samples: list[ParetoSample]) -> Regions:
+    def _regions(
+        self, step: Step, samples: list[ParetoSample], multiple: int = _MOST_KEPT
+    ) -> Regions:
+        """Each front keeps at most this `multiple` of the points that are handled exactly."""
         model = step.model
+        most = multiple * most_exact_points(model.objectives)
         if step.fidelity:  # An observation at another fidelity is no point of the front.
             at_target = step.fidelity.is_target(model.x)[:, None]
             model = replace(model, y=np.where(at_target, model.y, np.nan))
         with step.timed("boxes"):
-            fronts = [self.front(sample, model) for sample in samples]
-            return regions_below(fronts, len(model.gps) - model.objectives)
+            fronts = [_thinned(self.front(x, model), len(x.inputs), most) for x in samples]
+            regions = regions_below(fronts, len(model.gps) - model.objectives)
+        points = np.diff(regions.first_corner).max() - (len(model.gps) - model.objectives)
+        is_large = points > most_exact_points(model.objectives)
+        return regions._replace(least_share=_LEAST_SHARE) if is_large else regions
+
+
+def _thinned(points: Float[Array, "n M"], sampled: int, most: float) -> Float[Array, "_ M"]:
+    """The first `sampled` points, and up to the `most` in all of the others that add most."""
+    rows = front_rows(points, points.shape[1])
+    if len(rows) <= most:
+        return points
+    kept, others = points[:sampled], points[rows[rows >= sampled]]
+    room = max(int(most) - len(kept), 0)
+    return np.vstack([kept, others[covering_subset(others, room, kept)]])
 
 
 def _probes(step: Step) -> Float[Array, "_ D"]:

@@ -9,6 +9,7 @@ from plain_gp import gaussian_entropy, posterior, small_model, small_step
 from scipy.stats import norm
 from tolerances import CONDITIONED, MONTE_CARLO, assert_close, assert_gradients
 
+from jes.acquisition.joint import method as method_module
 from jes.acquisition.joint.information import after_pending, batch_bound
 from jes.acquisition.joint.method import JES
 from jes.acquisition.sampling import ParetoSample
@@ -169,3 +170,20 @@ def test_gradients_of_the_batch_bound_match_differences(q):
         return values, gradients.swapaxes(0, 1).reshape(x.shape) if gradient else None
 
     assert_gradients(end_to_end, X.reshape(-1, 2 * q))
+
+
+@pytest.mark.parametrize("noise", [1e-5, 0.1])
+def test_below_a_large_front_the_boxes_that_are_passed_over_hardly_change_the_gain(
+    monkeypatch, noise
+):
+    model, x = small_model(6, dim=4, n=90, noise=noise), np.random.default_rng(0).random((200, 4))
+    step, samples = sampled(model)
+    assert JES()._regions(step, samples).least_share
+    gain = JES().gain(step, samples)
+    monkeypatch.setattr(method_module, "_LEAST_SHARE", 0.0)
+    exact, found = JES().gain(step, samples)(x[:32], True), gain(x[:32], True)
+    assert_close(found[0], exact[0], 2e-3)
+    assert_close(found[1], exact[1], 0.02, floor=np.abs(exact[1]).max())
+    values = gain(x, False)[0]
+    threshold = np.quantile(values, 0.9)
+    assert ((gain.screen(x, threshold) > threshold) == (values > threshold)).mean() > 0.98

@@ -48,3 +48,25 @@ def test_a_model_that_only_predicts_has_the_moments_and_gradients_of_the_gp_behi
         (posterior.mean**2 + posterior.variance).sum().backward()
         found.append([posterior.mean, posterior.variance, x.grad])
     torch.testing.assert_close(*found, rtol=1e-5, atol=1e-6)
+
+
+@pytest.mark.parametrize("convert", [batched_model, model_list])
+def test_each_observation_keeps_its_own_noise_and_a_new_one_has_ours(convert):
+    rng = np.random.default_rng(0)
+    gps = [
+        GP(gp.x, gp.y, gp.kernel, gp.constant, gp.noise, 10 ** rng.uniform(-8, 0, len(gp.x)))
+        for gp in small_model(2).gps
+    ]
+    x, new = rng.random((9, 2)), rng.random((1, 2))
+    model = convert(gps)
+    theirs = model.posterior(torch.tensor(x), observation_noise=True)
+    given = batched_model(gps)
+    given.posterior(torch.tensor(x))
+    given = given.condition_on_observations(torch.tensor(new), torch.ones(1, 2).double())
+    for m, gp in enumerate(gps):
+        ours = Posterior(gp)(x)
+        assert_close(theirs.mean[:, m], ours.mean, CONDITIONED)
+        assert_close(theirs.variance[:, m], ours.variance + gp.noise, CONDITIONED)
+        prior, noise = (gp.kernel, gp.constant, gp.noise), np.append(gp.row_noise, gp.noise)
+        after = Posterior(GP(np.vstack([gp.x, new]), np.append(gp.y, 1), *prior, noise))(x)
+        assert_close(given.posterior(torch.tensor(x)).mean[:, m], after.mean, CONDITIONED)
