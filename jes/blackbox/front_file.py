@@ -12,9 +12,9 @@ import numpy as np
 
 from jes.arrays import Array, Float
 from jes.errors import JesError
+from jes.reading.cells import folded
 from jes.reading.numbers import is_number
 from jes.reading.tables import Row, read_table
-from jes.space.description import folded
 
 
 def with_front_read(settings: Mapping[str, Any], folders: Sequence[str] = ()) -> dict[str, Any]:
@@ -57,7 +57,7 @@ def front_of(settings: Mapping[str, Any], objectives: int) -> Float[Array, "n M"
 
 
 def _points(path: Path, names: list[str]) -> list[list[float]]:
-    table = read_table(path, lambda cell: folded(cell) in names)
+    table = read_table(path, names)
     rows = [_split_at_spaces(row) for row in table.rows if not str(row.cells[0]).startswith("#")]
     first = _first_point(path, rows)
     header = [folded(cell) for cell in rows[first - 1].cells] if first else []

@@ -12,6 +12,7 @@ from jes.space.description import check_distinct, in_order, read_inputs, refuse_
 from jes.space.output_description import read_constraints, read_objectives
 
 _LIBRARIES = ("botorch.", "pymoo.", "jes.problems.")
+_SIZES, _MOST_SIZE = ("dim", "n_var", "objectives", "num_objectives", "n_obj"), 10_000
 CALLING_KEYS = ("inputs", "vectorized", "tensors")  # These say how the function is to be called.
 _FIDELITY_KEYS = ("input", "target", "cost")
 # These keys are left out at their defaults, so that runs from before they existed keep their names.
@@ -104,7 +105,12 @@ def _function(key: str, value: Any) -> str | dict[str, Any]:
     if isinstance(value, str):
         return target
     # A user's own function may want the text "007". No library's problem does.
-    return {**_plain(value, unquote=target.startswith(_LIBRARIES)), "_target_": target}
+    arguments = _plain(value, unquote=target.startswith(_LIBRARIES))
+    for name in _SIZES if target.startswith(_LIBRARIES) else ():
+        # Building such a problem, to learn that it is past the limits, could fill the memory.
+        if isinstance(size := arguments.get(name), int | float) and size > _MOST_SIZE:
+            raise JesError(f"{key}.{name} is {size:,}, which is far past the limit of any run")
+    return {**arguments, "_target_": target}
 
 
 def _fidelity(key: str, value: Any) -> dict[str, Any]:

@@ -2,42 +2,33 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from jes.arrays import Array, Float
-from jes.errors import JesError, suggest
-from jes.reading.settings import FLAGS
-from jes.space.description import folded
+from jes.errors import JesError
+from jes.reading.cells import FAILED, OptionFinder, is_failure, is_missing
 from jes.space.inputs import Choice, Input, Space
-
-FAILED = "failed"
-_FAILURE_WORDS = {FAILED, "fail", "failure"}
-_MISSING_WORDS = {"", "n/a", "na", "n.a.", "#n/a", "<na>", "nan", "none", "null", "pending", "tbd"}
-_MISSING_WORDS |= {"?", "-", "--", "–", "—", "−"}
 
 
 class Experiment(NamedTuple):
-    """Values are in the user's units. An output that was not measured is NaN."""
+    """Values are in the user's units. An output that was not measured is NaN.
+
+    `errors` are the outputs' standard errors, if any are given, and NaN where one is not.
+    """
 
     inputs: Float[Array, "N"]
     outputs: Float[Array, "Q"]
     failed: bool = False
+    errors: Float[Array, "Q"] | None = None
 
     @property
     def pending(self) -> bool:
         return not self.failed and bool(np.isnan(self.outputs).all())
-
-
-def is_missing(cell: Any) -> bool:
-    return folded(cell) in _MISSING_WORDS
-
-
-def is_failure(cell: Any) -> bool:
-    return folded(cell) in _FAILURE_WORDS
 
 
 def _not_a_number(cell: Any) -> str:
@@ -47,7 +38,7 @@ def _not_a_number(cell: Any) -> str:
     elif text.endswith("%"):
         advice = "write it without the sign, on the scale of the other rows and the campaign"
     elif any(character.isdigit() for character in text):
-        advice = "write one without its unit"
+        advice = "write one without its unit, or give the whole column the same unit"
     else:
         advice = "write the number that it stands for"
     return f"{cell!r} is not a number; {advice}"
@@ -55,39 +46,72 @@ def _not_a_number(cell: Any) -> str:
 
 @dataclass(frozen=True)
 class RowReader:
-    """`number` gives the number that a text spells, or None. Errors name the row's `place`."""
+    """`number` gives the number that a text spells, or None. Errors name the row's `place`.
+
+    `error_columns` names, by output, the column that holds its standard errors.
+    """
 
     space: Space
     quantities: Sequence[str]
     number: Callable[[str], float | None]
+    error_columns: Mapping[str, str] = field(default_factory=dict)
 
     def __call__(self, cells: Mapping[str, Any], place: str) -> Experiment:
         """`cells` goes by the campaign's own names. An absent one counts as empty."""
-        outputs = [
-            self._in_cell(self._output, name, cells.get(name), place) for name in self.quantities
-        ]
+        outputs = [self._in_cell(self._output, name, cells, place) for name in self.quantities]
         failed = any(map(math.isinf, outputs))
         measured = np.where(np.isinf(outputs), np.nan, outputs)
-        return Experiment(self.inputs(cells, place), measured, failed)
+        return Experiment(self.inputs(cells, place), measured, failed, self._errors(cells, place))
 
     def inputs(self, cells: Mapping[str, Any], place: str) -> Float[Array, "N"]:
         names = self.space.names
-        return np.array([self._in_cell(self._input, x, cells.get(x), place) for x in names], float)
+        return np.array([self._in_cell(self.input, x, cells, place) for x in names], float)
 
     def faults(self, cells: Mapping[str, Any], place: str) -> Iterator[str]:
         """The message of each cell that cannot be read, so that all can be mended at once."""
-        for read, names in ((self._input, self.space.names), (self._output, self.quantities)):
+        for read, names in (
+            (self.input, self.space.names),
+            (self._output, self.quantities),
+            (self._error, self.error_columns.values()),
+        ):
             for name in names:
                 try:
-                    self._in_cell(read, name, cells.get(name), place)
+                    self._in_cell(read, name, cells, place)
                 except JesError as error:
                     yield str(error)
 
+    def input(self, name: str, cell: Any) -> float:
+        """The value of one input. That of a choice is the index of its option."""
+        each = self._inputs[name]
+        if isinstance(each, Choice) and (index := self._finders[name](cell)) is not None:
+            return index
+        if is_missing(cell):
+            if each.levels > 1:
+                raise JesError("an input cannot be empty; fill it in, or take the row out")
+            return 0 if isinstance(each, Choice) else each.lower
+        if isinstance(each, Choice):
+            raise self._finders[name].unknown(cell)
+        if (value := self._number(cell)) is None or math.isinf(value):
+            raise JesError(_not_a_number(cell))
+        if each.log and value <= 0:
+            raise JesError(f"this input is logarithmic, so it must be above 0, not {cell}")
+        return value
+
+    @cached_property
+    def _inputs(self) -> dict[str, Input]:
+        return {each.name: each for each in self.space.inputs}
+
+    @cached_property
+    def _finders(self) -> dict[str, OptionFinder]:
+        choices = (each for each in self.space.inputs if isinstance(each, Choice))
+        return {each.name: OptionFinder(each.options, self.number) for each in choices}
+
     def _in_cell(
-        self, read: Callable[[str, Any], float], name: str, cell: Any, place: str
+        self, read: Callable[[str, Any], float], name: str, cells: Mapping[str, Any], place: str
     ) -> float:
+        cell = cells.get(name, "")
         try:
-            return read(name, cell)
+            return read(name, cell.item() if math.prod(getattr(cell, "shape", [0])) == 1 else cell)
         except JesError as error:
             raise JesError(f"{place}, column '{name}': {error}") from error
 
@@ -104,43 +128,22 @@ class RowReader:
             )
         return value
 
-    def _input(self, name: str, cell: Any) -> float:
-        each: Input = self.space.inputs[self.space.names.index(name)]
-        if isinstance(each, Choice) and (index := self._option(each, cell)) is not None:
-            return index
-        if is_missing(cell):
-            if each.levels > 1:
-                raise JesError("an input cannot be empty; fill it in, or take the row out")
-            return 0 if isinstance(each, Choice) else each.lower
-        if isinstance(each, Choice):
-            options = [str(option) for option in each.options]
-            raise JesError(
-                f"{cell!r} is not among the choices {', '.join(options)}; "
-                f"{suggest(str(cell), options)} If not, add it to them or take the row out"
-            )
-        if (value := self._number(cell)) is None or math.isinf(value):
-            raise JesError(_not_a_number(cell))
-        if each.log and value <= 0:
-            raise JesError(f"this input is logarithmic, so it must be above 0, not {cell}")
-        return value
+    def _errors(self, cells: Mapping[str, Any], place: str) -> Float[Array, "Q"] | None:
+        if not self.error_columns:
+            return None
+        errors = np.full(len(self.quantities), np.nan)
+        for name, column in self.error_columns.items():
+            errors[self.quantities.index(name)] = self._in_cell(self._error, column, cells, place)
+        return errors
 
-    def _option(self, choice: Choice, cell: Any) -> int | None:
-        """The index of the option that is spelt like the cell, or else has its value."""
-        text = folded(cell)
-        # An apostrophe is what keeps a spreadsheet from taking an option for a formula.
-        for spelling in (text, text.removeprefix("'")):
-            if spelling in (spellings := [folded(option) for option in choice.options]):
-                return spellings.index(spelling)
-        value = FLAGS[text] if text in FLAGS else self._number(cell)
-        for index, option in enumerate(choice.options):
-            if value is not None and value == (
-                self._number(option) if isinstance(option, str) else option
-            ):
-                return index
-        return None
+    def _error(self, name: str, cell: Any) -> float:
+        if is_missing(cell) or is_failure(cell):
+            return math.nan
+        if (value := self._number(cell)) is None or not 0 <= value < math.inf:
+            raise JesError(f"a standard error must be a number that is not negative, not {cell!r}")
+        return value
 
     def _number(self, cell: Any) -> float | None:
         if isinstance(cell, str):
             return self.number(cell)
-        value = cell.item() if math.prod(getattr(cell, "shape", [0])) == 1 else cell
-        return float(value) if isinstance(value, Real) else None
+        return float(cell) if isinstance(cell, Real) else None

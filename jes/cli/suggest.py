@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from jes.campaign.campaign import Advice
-from jes.campaign.campaign_file import draft_campaign, read_campaign
+from jes.campaign.campaign_file import read_campaign
+from jes.campaign.draft import draft_campaign
 from jes.campaign.keys import DEFAULT_METHOD
 from jes.campaign.precision import as_lines, settable, shown_rows
 from jes.campaign.results_table import read_results
@@ -17,6 +18,7 @@ from jes.cli.arguments import Parser
 from jes.config.overrides import parse_overrides
 from jes.config.repository import ConfigRepository
 from jes.errors import JesError
+from jes.reading.text_files import checked_encoding
 
 _EPILOG = f"""\
 A row with no outputs is pending, and `failed` in an output's cell marks a failure. The table is
@@ -30,11 +32,13 @@ examples:
 
 def main(argv: list[str]) -> int:
     arguments = _parser().parse(argv)
+    if arguments.encoding is not None:
+        arguments.encoding = checked_encoding(arguments.encoding)
     if arguments.campaign is None:
         return _print_draft(arguments)
     _check_destinations(arguments)
-    campaign = read_campaign(arguments.campaign, _keys(arguments.overrides))
-    results = read_results(arguments.table, campaign)
+    campaign = read_campaign(arguments.campaign, _keys(arguments.overrides), arguments.encoding)
+    results = read_results(arguments.table, campaign, arguments.sheet, arguments.encoding)
     advice = Advice(campaign, results.experiments)
     inputs = settable(campaign.space, advice.suggest(whole("-n", arguments.n, 1)))
 
@@ -62,6 +66,8 @@ def _parser() -> Parser:
     add("-n", type=int, default=1, help="how many experiments to suggest; by default, 1")
     add("--out", type=_path, metavar="FILE", help="write them as CSV, in the table's own manner")
     add("--report", type=_path, metavar="DIR", help="write a page on the campaign there")
+    add("--sheet", metavar="NAME", help="the workbook's sheet that holds the results")
+    add("--encoding", metavar="NAME", help="of text that is not Unicode, such as shift_jis")
     return parser
 
 
@@ -74,7 +80,11 @@ def _print_draft(arguments: argparse.Namespace) -> int:
         raise JesError(
             "suggestions need --campaign FILE; for a draft of that file, give the table alone"
         )
-    print(draft_campaign(arguments.table))
+    draft = draft_campaign(arguments.table, arguments.sheet, arguments.encoding)
+    print(draft.text)
+    if not sys.stdout.isatty():  # The draft is going to a file, where its comments may be missed.
+        for remark in draft.remarks:
+            print(f"Note: {remark}.", file=sys.stderr)
     print("Save this draft, correct it, and pass it with --campaign.", file=sys.stderr)
     return 0
 

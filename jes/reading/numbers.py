@@ -1,9 +1,10 @@
 """Numbers as people type them: alone in a setting, or in a table with conventions of its own."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from jes.errors import JesError
 
@@ -11,9 +12,17 @@ _PLAIN_CHARACTERS = str.maketrans("−–－．０１２３４５６７８９", 
 _PLAIN_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?P<mark>[ ,.'’])\d{3}((?P=mark)\d{3})*([.,]\d+)?")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_WITH_UNIT = re.compile(
+    r"(?P<before>[$€£¥]? ?)(?P<number>[-+]?[\d.,'’ ]*\d(?:[eE][-+]?\d+)?)"
+    r"(?P<after>(?: ?(?:[^\W\d_]|[%‰°℃$€£¥])(?:\S| (?!\d))*)?)"
+)
 
 # A cell is text, without surrounding spaces, or a number that a spreadsheet stored as one.
 Cell = str | float
+
+
+class Uncomputed(str):
+    """The text of a cell's formula, where no spreadsheet has worked out its value."""
 
 
 def as_number(value: Any) -> Any:
@@ -40,11 +49,21 @@ class NumberReader:
         """None if the cell holds no number. Raises `JesError` if it could be either of two."""
         if isinstance(cell, float):
             return cell
+        if isinstance(cell, Uncomputed):
+            raise JesError(
+                f"the formula {cell} was never computed; open the workbook in a spreadsheet "
+                "program, recalculate it and save it"
+            )
         text = _in_plain_characters(cell)
         mark = self._mark_in(text) if _EITHER_WAY.fullmatch(text) else _decimal_mark(text)
         if (grouped := _GROUPED.fullmatch(text)) and grouped["mark"] != mark:
             text = text.replace(grouped["mark"], "")
         return _plain_number(text.replace(",", "."))
+
+    @property
+    def has_settled_mark(self) -> bool:
+        """Whether `decimal_mark` is a decimal mark wherever it occurs, even in 1.234."""
+        return len(self._marks) == 1 or (not self._marks and self.decimal_mark == ".")
 
     def spelt(self, value: Decimal) -> str:
         """The number as this file would have it, in a form with one reading."""
@@ -54,13 +73,30 @@ class NumberReader:
     def _mark_in(self, text: str) -> str:
         """The decimal mark of a number such as 1,234 or 1.234, or "" if it groups thousands."""
         mark = text[-4]
-        usual = not self._marks and mark == "." and self._delimiter != ";"
-        if self._marks == {mark} or usual:
+        if self.has_settled_mark and mark == self.decimal_mark:
             return mark
         if self._marks == {"."} and self._delimiter == ",":
             return ""
         whole = text.replace(mark, "")
         raise JesError(f"{text} could be a decimal or {whole}; write {text}0 or {whole}")
+
+
+class Unit(NamedTuple):
+    """What a cell has around its number, as in "$5" or "35 °C"."""
+
+    before: str = ""
+    after: str = ""
+
+    def __str__(self) -> str:
+        return unicodedata.normalize("NFKC", f"{self.before} {self.after}".strip())
+
+
+def split_unit(cell: Cell) -> tuple[Cell, Unit]:
+    """The cell's number and its unit. A cell that is not just those two is returned as it is."""
+    match = isinstance(cell, str) and _WITH_UNIT.fullmatch(_in_plain_characters(cell))
+    if not match or not is_number(match["number"]):
+        return cell, Unit()
+    return match["number"], Unit(match["before"], match["after"])
 
 
 def is_number(cell: Cell) -> bool:

@@ -1,24 +1,36 @@
-"""Reading a CSV, TSV or xlsx file as people save it."""
+"""The rows of a CSV, TSV or xlsx file as people save it, from the right sheet or delimiter."""
 
-import csv
-import io
 import re
 import warnings
-import zipfile
-from collections.abc import Callable, Collection, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from jes.errors import JesError, describe
-from jes.reading.numbers import Cell, NumberReader
-from jes.reading.text_files import decode, tidied
+from jes.errors import JesError, suggest
+from jes.prose import listed
+from jes.reading.cells import folded
+from jes.reading.numbers import Cell, NumberReader, Uncomputed
+from jes.reading.text_files import WINDOWS, decode, guess_at, split_lines, tidied
+from jes.reading.workbooks import Workbook
 
-MOST_BYTES = 10_000_000
-MOST_UNPACKED_BYTES = 100_000_000  # An xlsx file is a zip archive.
-MOST_ROWS, MOST_COLUMNS = 20_000, 500
 FORMULA_START = r"^(\s*[=+\-@]|[\t\r])"
 _DELIMITERS = "\t;,|"
+_TOP_ROWS = 100  # The sheet, the delimiter and the header are chosen by this many rows.
+
+# Each line of a text file or row of a sheet, from the first, with its cells as they are stored.
+Lines = Iterator[list[Any]]
+
+
+class Limits(NamedTuple):
+    megabytes: int = 10
+    rows: int = 20_000
+    columns: int = 500
+
+
+LIMITS = Limits()
 
 
 class Row(NamedTuple):
@@ -34,134 +46,191 @@ class Row(NamedTuple):
     def cell(self, column: int) -> Cell:
         return self.cells[column] if column < len(self.cells) else ""
 
+    @property
+    def filled(self) -> int:
+        return sum(cell != "" for cell in self.cells)
+
 
 @dataclass(frozen=True)
 class Table:
-    """The rows of a file that are not empty, and the conventions in which it was written."""
+    """The rows of a file that are not empty, and the conventions in which it was written.
+
+    `sheet` is None for a text file. `rivals` are the other sheets that might have been meant.
+    """
 
     rows: list[Row]
     delimiter: str = ","
     encoding: str = "utf-8-sig"
     line_end: str = "\r\n"
+    sheet: str | None = None
+    rivals: tuple[str, ...] = ()
+
+    def header(self, names: Collection[str] = ()) -> Row:
+        """The row with most of the `names`. Without any, the first that fills most columns."""
+        wanted = set(map(folded, names))
+        best = max(self.rows, key=lambda row: _headings(row, wanted))
+        if _headings(best, wanted):
+            return best
+        widest = max(row.filled for row in self.rows)
+        return next(row for row in self.rows if row.filled > widest / 2)
 
     def number_reader(self, rows: Iterable[Row], columns: Collection[int]) -> NumberReader:
         """What reads numbers by the conventions that these of its cells show."""
-        return NumberReader((row.cell(c) for row in rows for c in columns), self.delimiter)
+        cells = (split_unit(row.cell(column))[0] for row in rows for column in columns)
+        return NumberReader(cells, self.delimiter)
+
+    def garbling(self, path: Path, cells: Iterable[Cell]) -> str | None:
+        """A remark on the encoding, if that was a guess on which one of these cells depends."""
+        is_at_stake = self.encoding == WINDOWS and not all(str(cell).isascii() for cell in cells)
+        return guess_at(path) if is_at_stake else None
 
 
-def read_table(path: Path, is_heading: Callable[[Cell], bool] = lambda cell: False) -> Table:
-    """Of the file's sheets, or the ways to split its lines, the one with most headings in a row.
+def read_table(
+    path: Path, names: Collection[str] = (), sheet: str | None = None, encoding: str | None = None
+) -> Table:
+    """Of the file's sheets, or the ways to split its lines, the one with most `names` in a row.
 
-    If none has a heading, it is the sheet that stores most numbers.
+    If none has any, it is the sheet that stores most numbers. `encoding` is that of a text file
+    that is not Unicode.
     """
+    with opened(path, names, LIMITS, sheet, encoding) as (table, lines):
+        rows = []
+        for row in _rows(lines, is_text=table.sheet is None):
+            rows.append(row)
+            check_size(len(rows), len(row.cells), LIMITS)
+    return replace(table, rows=rows)
 
-    def likeness(table: Table) -> tuple[int, int]:
-        headings = max(sum(map(is_heading, row.cells)) for row in table.rows[:100])
-        stored = (isinstance(cell, float) for row in table.rows for cell in row.cells)
-        return headings, 0 if headings else sum(stored)
 
+@contextmanager
+def opened(
+    path: Path,
+    names: Collection[str],
+    limits: Limits,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> Iterator[tuple[Table, Lines]]:
+    """The top of the table that `read_table` gives, and all its lines. Errors name the file."""
+    most_bytes, wanted = limits.megabytes * 10**6, set(map(folded, names))
     try:
         with path.open("rb") as file:
-            data = file.read(MOST_BYTES + 1)
-        if len(data) > MOST_BYTES:
-            raise JesError(f"it is larger than the limit of {MOST_BYTES // 10**6} MB")
+            data = b"".join(islice(iter(lambda: file.read(10**6), b""), limits.megabytes + 1))
+        if len(data) > most_bytes:
+            raise JesError(f"it is larger than the limit of {limits.megabytes} MB")
         if data.startswith(b"\xd0\xcf\x11\xe0"):
             raise JesError("it is an old or encrypted Excel file; save it as .xlsx or CSV")
-        readings = _sheets(data) if data.startswith(b"PK\x03\x04") else _splittings(data)
-        filled = [table for table in readings if table.rows]
-        if not filled:
-            raise JesError("it is empty")
-        return max(filled, key=likeness)
+        with warnings.catch_warnings():
+            # They are about styles and extensions.
+            warnings.filterwarnings("ignore", module="openpyxl")
+            if data.startswith(b"PK\x03\x04"):
+                yield _best_sheet(Workbook(data, most_bytes, limits.rows), wanted, sheet)
+            elif sheet is not None:
+                raise JesError("it is a text file, which has no sheets; leave out --sheet")
+            else:
+                yield _best_splitting(*decode(data, encoding), wanted)
     except OSError as error:
         raise JesError(f"cannot read {path}: {error.strerror}") from error
     except (JesError, UnicodeError) as error:
         raise JesError(f"cannot read {path}: {error}") from error
 
 
-def _splittings(data: bytes) -> list[Table]:
-    """The text split at each delimiter. Those that split most of its lines come first."""
-    text, encoding = decode(data)
-    line_end = "\r\n" if "\r\n" in text else "\n"
-    tables, errors = [], []
-    for delimiter in _DELIMITERS:
-        if delimiter in text or delimiter == ",":
-            try:
-                rows = _rows(_split(tidied(text), delimiter), is_text=True)
-                tables.append(Table(rows, delimiter, encoding, line_end))
-            except JesError as error:
-                errors.append(error)
-    if not tables:
-        raise errors[0]
-    return sorted(
-        tables, key=lambda t: sum(len(row.cells) > 1 for row in t.rows) <= len(t.rows) / 2
-    )
+def check_size(rows: int, columns: int, limits: Limits) -> None:
+    if rows > limits.rows or columns > limits.columns:
+        raise JesError(f"it has more than {limits.rows:,} rows or {limits.columns:,} columns")
 
 
-def _split(text: str, delimiter: str) -> Iterator[list[str]]:
-    # Without `strict`, a quotation that is never closed would swallow the rows after it.
-    lines = io.StringIO(re.sub(rf'" +(?={re.escape(delimiter)}|\n|$)', '"', text))
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
-    last_whole_line = 0
-    try:
-        for cells in reader:
-            last_whole_line = reader.line_num
-            yield cells
-    except csv.Error as error:
-        cause = f"line {last_whole_line + 1} has a stray or unclosed quotation mark ({error})"
-        raise JesError(cause) from error
-
-
-def _sheets(data: bytes) -> list[Table]:
-    import openpyxl  # It is slow to import, and only this format needs it.
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(part.file_size for part in archive.infolist()) > MOST_UNPACKED_BYTES:
-                raise JesError(f"it unpacks to more than {MOST_UNPACKED_BYTES // 10**6} MB")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # They are about styles and extensions.
-            values, formulas = (
-                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=results)
-                for results in (True, False)
-            )
-            sheets = zip(values.worksheets, formulas.worksheets, strict=True)
-            return [Table(_rows(_sheet_cells(*pair), is_text=False)) for pair in sheets]
-    except JesError:
-        raise
-    except Exception as error:
-        raise JesError(f"it is not an intact .xlsx file ({describe(error)})") from error
-
-
-def _sheet_cells(values: Any, formulas: Any) -> Iterator[list[Any]]:
-    """A formula that no spreadsheet has computed is shown as it is, rather than as empty."""
-    for sheet in (values, formulas):
-        sheet.reset_dimensions()  # Some programs record them wrongly, which would hide rows.
-    for results, entries in zip(values.iter_rows(), formulas.values, strict=True):
-        yield [
-            entry if result.value is None and result.data_type == "n" else result.value
-            for result, entry in zip(results, entries, strict=True)
-        ]
-
-
-def _rows(lines: Iterable[list[Any]], is_text: bool) -> list[Row]:
-    rows = []
-    for number, line in enumerate(lines, 1):
-        cells = [_cell(value) for value in line]
-        while cells and cells[-1] == "":
-            cells.pop()
-        if cells:
-            rows.append(Row(number, cells, len(line) if is_text else 0))
-        if len(rows) > MOST_ROWS or len(cells) > MOST_COLUMNS:
-            raise JesError(f"it has more than {MOST_ROWS:,} rows or {MOST_COLUMNS} columns")
-    return rows
-
-
-def _cell(value: Any) -> Cell:
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return float(value)
-    return "" if value is None else tidied(str(value)).strip()
+def heading(cell: object) -> str:
+    """A `folded` name. An apostrophe is what keeps a spreadsheet from taking one for a formula."""
+    return folded(cell).removeprefix("'")
 
 
 def as_text(text: str) -> str:
     """A spreadsheet takes a cell for a formula by its first character. An apostrophe stops that."""
     return re.sub(FORMULA_START, r"'\1", text)
+
+
+def as_cell(value: Any) -> Cell:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return float(value)
+    if isinstance(value, Uncomputed):
+        return value
+    return "" if value is None else tidied(str(value)).strip()
+
+
+def _best_splitting(text: str, encoding: str, wanted: set[str]) -> tuple[Table, Lines]:
+    line_end, text = "\r\n" if "\r\n" in text else "\n", tidied(text)
+    tables, errors = [], []
+    for delimiter in _DELIMITERS:
+        if delimiter in text or delimiter == ",":
+            try:
+                top = _top(split_lines(text, delimiter), is_text=True)
+                tables.append(Table(top, delimiter, encoding, line_end))
+            except JesError as error:
+                errors.append(error)
+    if not (filled := [table for table in tables if table.rows]):
+        raise errors[0] if errors else JesError("it is empty")
+
+    def merit(table: Table) -> tuple[int, bool]:
+        splits_most = sum(len(row.cells) > 1 for row in table.rows) > len(table.rows) / 2
+        return _fit(table, wanted), splits_most
+
+    best = max(filled, key=merit)
+    return best, split_lines(text, best.delimiter)
+
+
+def _best_sheet(book: Workbook, wanted: set[str], name: str | None) -> tuple[Table, Lines]:
+    """Of several sheets that fit alike, a hidden one and an empty template give way."""
+    titles = list(book.sheets) if name is None else [_sheet_named(book, name)]
+    tops = (Table(_top(book.lines(title), is_text=False), sheet=title) for title in titles)
+    if not (tables := {str(table.sheet): table for table in tops if table.rows}):
+        raise JesError("it is empty" if name is None else f"its sheet '{name}' is empty")
+    fits = {title: _fit(table, wanted) for title, table in tables.items()}
+    if best_fit := max(fits.values()):
+        rivals = [title for title in tables if fits[title] > best_fit / 2]
+        tied = [title for title in rivals if fits[title] == best_fit]
+        in_use = [x for x in tied if not book.sheets[x] and _has_body(tables[x], wanted)]
+        if len(tied) > 1 and len(in_use) != 1:
+            raise JesError(
+                f"its sheets {listed([repr(x) for x in tied])} fit alike; gather the rows on one "
+                "sheet, and keep only that or name it with `jes suggest --sheet`"
+            )
+        best = (in_use or tied)[0]
+    else:
+        rivals = [title for title, table in tables.items() if _stored_numbers(table)]
+        best = max(rivals or tables, key=lambda x: (not book.sheets[x], _stored_numbers(tables[x])))
+    return replace(tables[best], rivals=tuple(x for x in rivals if x != best)), book.lines(best)
+
+
+def _sheet_named(book: Workbook, name: str) -> str:
+    for title in book.sheets:
+        if folded(title) == folded(name):
+            return title
+    raise JesError(f"it has no sheet '{name}'; {suggest(name, book.sheets)}")
+
+
+def _fit(table: Table, wanted: set[str]) -> int:
+    return max(_headings(row, wanted) for row in table.rows)
+
+
+def _headings(row: Row, wanted: set[str]) -> int:
+    return len(wanted.intersection(map(heading, row.cells))) if wanted else 0
+
+
+def _has_body(table: Table, wanted: set[str]) -> bool:
+    return table.header(wanted) is not table.rows[-1]
+
+
+def _stored_numbers(table: Table) -> int:
+    return sum(isinstance(cell, float) for row in table.rows for cell in row.cells)
+
+
+def _top(lines: Lines, is_text: bool) -> list[Row]:
+    return list(islice(_rows(lines, is_text), _TOP_ROWS))
+
+
+def _rows(lines: Lines, is_text: bool) -> Iterator[Row]:
+    for number, line in enumerate(lines, 1):
+        cells = [as_cell(value) for value in line]
+        while cells and cells[-1] == "":
+            cells.pop()
+        if cells:
+            yield Row(number, cells, len(line) if is_text else 0)
