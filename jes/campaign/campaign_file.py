@@ -14,7 +14,7 @@ _KEYS = ("inputs", "objectives", "constraints", "reference_point")
 
 
 def read_campaign(path: Path, keys: Mapping[str, Any], encoding: str | None = None) -> Campaign:
-    """`keys` are config keys, which may include the seed. `encoding` is for files not in Unicode."""
+    """`keys` are config keys, which may include the seed. `encoding` is for non-Unicode files."""
     document = read_document(path, for_people=True, encoding=encoding)
     if document.guessed_encoding:
         warnings.warn(guess_at(path), stacklevel=2)

@@ -15,12 +15,12 @@ from jes.arrays import Array, Float
 from jes.campaign.campaign import Campaign
 from jes.campaign.experiments import Experiment, RowReader
 from jes.errors import JesError, suggest
+from jes.files import replacing
 from jes.prose import listed
 from jes.reading.cells import are_units, as_typed, common_unit, folded
 from jes.reading.numbers import NumberReader, Unit, split_unit
 from jes.reading.tables import Row, Table, as_text, heading, read_table
 from jes.space.inputs import Choice
-from jes.store.files import replacing
 
 _MOST_LISTED = 8
 _MOST_FAULTS = 20
@@ -80,7 +80,7 @@ def read_results(
     path: Path, campaign: Campaign, sheet: str | None = None, encoding: str | None = None
 ) -> ResultsTable:
     """The header is the row that has most of the campaign's names. Those above it are a title."""
-    names = [*campaign.names, *campaign.error_columns.values()]
+    names = campaign.names
     table = read_table(path, names, sheet, encoding)
     header = table.header(names)
     columns = _columns(path, table, header, names, campaign)
@@ -91,7 +91,7 @@ def read_results(
     }
     units = {name: unit for name, unit in found.items() if unit is not None}
     numbers = table.number_reader(used, columns.values())
-    read = RowReader(campaign.space, campaign.outputs.quantities, numbers, campaign.error_columns)
+    read = RowReader(campaign.space, campaign.outputs.quantities, numbers)
     experiments, faults = [], []
     for row in used:
         place = f"{path}, row {row.number}"

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from jes.errors import JesError, suggest
 from jes.prose import listed
 from jes.reading.cells import folded
-from jes.reading.numbers import Cell, NumberReader, Uncomputed
+from jes.reading.numbers import Cell, NumberReader, Uncomputed, split_unit
 from jes.reading.text_files import WINDOWS, decode, guess_at, split_lines, tidied
 from jes.reading.workbooks import Workbook
 

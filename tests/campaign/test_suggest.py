@@ -21,7 +21,7 @@ from jes.campaign.results_table import read_results
 from jes.campaign.trust import cross_checks
 from jes.cli.main import main
 from jes.reading.numbers import NumberReader
-from jes.reading.tables import MOST_BYTES
+from jes.reading.tables import LIMITS
 
 CAMPAIGN = """\
 inputs:
@@ -104,7 +104,7 @@ FORMS = {
 def test_each_way_of_saving_a_table_gives_the_clean_files_experiments(form):
     experiments = read(FORMS[form]).experiments
     np.testing.assert_equal(experiments, read(TABLE).experiments)
-    np.testing.assert_equal(tuple(experiments[1]), ([50, 1.5, 1], [31, 1350.5], False))
+    np.testing.assert_equal(tuple(experiments[1]), ([50, 1.5, 1], [31, 1350.5], False, None))
 
 
 @pytest.mark.parametrize(
@@ -120,7 +120,7 @@ def test_each_way_of_saving_a_table_gives_the_clean_files_experiments(form):
         (TABLE.replace("notes", "Yield"), "two columns named 'yield'"),
         (TABLE.replace("a repeat", '"a repeat'), "line 9 has a stray or unclosed quotation"),
         (b"PK\x03\x04 cut short", "not an intact .xlsx file"),
-        (b"\n" * (MOST_BYTES + 1), "larger than the limit"),
+        (b"\n" * (LIMITS.megabytes * 10**6 + 1), "larger than the limit"),
     ],
     ids=lambda value: value if len(value) < 80 else "",
 )
