@@ -11,7 +11,8 @@ output: runs
 protocol: paper  # or modern, which sets model, working_reference and recommendation.rule
 working_reference: paper  # or range, or problem
 recommendation:
-  rule: mean  # or expected
+  rule: mean  # or expected, or none to score only the evaluated points
+  every: 1  # recommend at every Nth iteration, and at the last
   size: 50
   population: 500
   generations: 500

@@ -1,6 +1,6 @@
 """Sentences on the runs and budgets that the report leaves out, or treats specially."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -29,7 +29,7 @@ def _about_case(
     if case not in scores.comparison_budgets:  # no run has started, as each setting will say
         return
     if case not in scores.main_scores:
-        yield f"{case} is left out: its runs do not have this score."
+        yield f"{case} is left out: its runs do not have this score{_hint(scores, settings.index)}."
         return
     zeros, floor = scores.zero_losses(case)
     if zeros and scores.main_scores[case].is_loss:
@@ -45,6 +45,11 @@ def _about_case(
         )
 
 
+def _hint(scores: StudyScores, settings: Iterable[str]) -> str:
+    recommends = any(scores.study.settings[setting].recommends_every for setting in settings)
+    return "" if recommends else " (with recommendation.rule=none, use --score evaluated)"
+
+
 def _about_setting(
     scores: StudyScores, setting: str, runs: pd.DataFrame, final_count: int
 ) -> Iterator[str]:
@@ -53,9 +58,12 @@ def _about_setting(
     if setting not in scores.runs:
         yield f"left out, since no run has an iteration yet ({_states(runs)})"
     elif case in scores.main_scores and setting not in scores.scored_settings.index:
-        yield "left out, since its runs do not have this score"
+        yield f"left out, since its runs do not have this score{_hint(scores, [setting])}"
     if setting not in scores.scored_settings.index:
         return
+    every = scores.study.settings[setting].recommends_every or 1
+    if every > 1 and scores.scored_set != "evaluated":
+        yield f"it recommends every {every} iterations, and keeps its latest score in between"
     drawn = scores.curve_runs(setting)
     end = drawn.spent[-1]
     if len(short := runs[~runs["run"].isin(drawn.runs["run"])]):

@@ -89,8 +89,16 @@ class StudyScores:
         return self.aligned(setting, self.comparison_budgets[self.settings["case"][setting]])
 
     def values(self, setting: str, score: Score, rows: Array) -> Array:
-        """A score as it is shown, at some of the setting's `rows` of the study's table."""
-        values = self.column(score.column)[rows]
+        """A score as it is shown, at some of the setting's `rows` of the study's table.
+
+        An iteration that made no recommendation has the score of the latest one that did.
+        """
+        values = (column := self.column(score.column))[rows]
+        if (every := self.study.settings[setting].recommends_every or 1) > 1:
+            runs = self.runs[setting]
+            is_last = np.isin(rows, runs["stop"][runs["state"] == "done"] - 1)
+            latest = rows - self.column("iteration")[rows] % every
+            values = np.where(np.isnan(values) & ~is_last, column[latest], values)
         floor = self._floor(self.settings["case"][setting], score.column)
         return floored_log(values, floor) if score.is_loss else values
 

@@ -6,15 +6,16 @@ import numpy as np
 
 from jes.arrays import Array, Float
 from jes.campaign.campaign import Advice
-from jes.metrics.leave_one_out import leave_one_out, leave_one_out_r2
+from jes.metrics.leave_one_out import leave_repeats_out, r_squared
 from jes.prose import counted
 
 LEAST_R2 = 0.3  # Below this, a prediction is little better than the mean of the measurements.
 
 
 class CrossCheck(NamedTuple):
-    """Each measurement of one output beside its prediction from all the others, in its own units.
+    """Each measurement of one output beside its prediction from the other experiments.
 
+    The repeats of an experiment are left out together. The values are in the output's own units.
     `r2` is the share of the variance that those predictions explain, on the model's own scale.
     """
 
@@ -23,6 +24,10 @@ class CrossCheck(NamedTuple):
     predicted: Float[Array, "k"]
     deviation: Float[Array, "k"]
     r2: float
+
+    @property
+    def rmse(self) -> float:
+        return float(np.sqrt(np.mean((self.predicted - self.measured) ** 2)))
 
 
 def cross_checks(advice: Advice) -> list[CrossCheck]:
@@ -34,12 +39,12 @@ def cross_checks(advice: Advice) -> list[CrossCheck]:
     for q, name in enumerate(outputs.quantities):
         output = outputs.names.index(name)
         if np.ptp((gp := model.gps[output]).y) > 0:
-            errors, variances = leave_one_out(gp)
+            errors, variances = leave_repeats_out(gp)
             mean, deviation = np.zeros((2, len(gp.y), len(model.gps)))
             mean[:, output], deviation[:, output] = gp.y - errors, np.sqrt(variances)
             predicted, spread = (each[:, q] for each in advice.in_units(mean, deviation))
             measured = advice.measured[~np.isnan(advice.measured[:, q]), q]
-            checks.append(CrossCheck(name, measured, predicted, spread, leave_one_out_r2(gp)))
+            checks.append(CrossCheck(name, measured, predicted, spread, r_squared(gp, errors)))
     return checks
 
 

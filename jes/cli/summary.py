@@ -26,7 +26,7 @@ def title(spec: RunSpec) -> str:
 
 def main_score(problem: Problem, iteration: Iteration) -> str:
     """The name and value of the first score that is known, for a line of progress."""
-    scores = _scores(problem, iteration)
+    scores = _scores(problem, iteration) or _scores(problem, iteration, evaluated=True)
     return f"{scores[0][0]} {scores[0][1]:.4g}" if scores else "nothing feasible yet"
 
 
@@ -41,7 +41,10 @@ def summarise(spec: RunSpec, problem: Problem, outcome: Outcome, warnings: Seque
     if problem.fidelity:
         rows.append(("fidelity", _fidelities(spec, problem.fidelity, history)))
     scores = [(name, f"{a:.6g} (in-sample {b:.6g})") for name, a, b in _scores(problem, last)]
-    rows += scores or [("score", "none, since nothing recommended is feasible")]
+    scored = "recommended" if spec.config.recommends_every else "evaluated"
+    if not spec.config.recommends_every:
+        scores = [(name, f"{a:.6g}") for name, a, _ in _scores(problem, last, evaluated=True)]
+    rows += scores or [("score", f"none, since nothing {scored} is feasible")]
     seconds = {name: sum(each.seconds[name] for each in history) for name in MAIN_PARTS}
     rows.append(("seconds", ", ".join(f"{name} {time:.1f}" for name, time in seconds.items())))
     fallbacks = Counter(reason for each in history for reason in each.fallbacks)
@@ -75,7 +78,9 @@ def _fidelities(spec: RunSpec, fidelity: FidelityInput, history: Sequence[Iterat
     return f"{sum(map(sum, chosen))} of those {sum(map(len, chosen))} at the target"
 
 
-def _scores(problem: Problem, iteration: Iteration) -> list[tuple[str, float, float]]:
+def _scores(
+    problem: Problem, iteration: Iteration, evaluated: bool = False
+) -> list[tuple[str, float, float]]:
     """The name, value and in-sample value of each known score, the most informative first."""
     if problem.objectives > 1:
         kinds = [("hypervolume discrepancy", "hv_discrepancy", 1), ("hypervolume", "hv", 1)]
@@ -83,8 +88,10 @@ def _scores(problem: Problem, iteration: Iteration) -> list[tuple[str, float, fl
         kinds = [("regret", "regret", 1), ("best value", "hv", int(problem.signs[0]))]
     else:
         kinds = [("regret", "regret", 1), ("gain on the reference point", "hv", 1)]
+    suffix, words = ("_evaluated", " of evaluated points") if evaluated else ("", "")
+    scores = iteration.scores
     return [
-        (name, sign * iteration.scores[key], sign * iteration.scores[f"{key}_in_sample"])
+        (name + words, sign * scores[key + suffix], sign * scores[f"{key}_in_sample"])
         for name, key, sign in kinds
-        if not math.isnan(iteration.scores[key])
+        if not math.isnan(scores.get(key + suffix, math.nan))
     ]

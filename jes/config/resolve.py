@@ -15,7 +15,7 @@ from jes.groups import COMPONENTS, GROUPS
 from jes.reading.numbers import as_number
 from jes.reading.settings import as_flag, as_whole
 from jes.run import limits
-from jes.run.build import RECOMMENDERS, assemble, check_runnable
+from jes.run.build import RULES, assemble, check_runnable
 from jes.run.identity import changed_keys, revisions
 from jes.run.loop import default_initial
 from jes.run.spec import RunConfig
@@ -69,7 +69,7 @@ class Resolver:
                 "working_reference", config["working_reference"], REFERENCES
             ),
             "recommendation": {
-                key: choose("recommendation.rule", value, RECOMMENDERS)
+                key: choose("recommendation.rule", value, RULES)
                 if key == "rule"
                 else whole(f"recommendation.{key}", as_whole(value), 1)
                 for key, value in recommendation.items()

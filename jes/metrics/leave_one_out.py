@@ -3,10 +3,14 @@
 import math
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial.distance import cdist
 
-from jes.arrays import Array, Float
+from jes.arrays import Array, Float, Int
 from jes.surrogate.gp.posterior import GP
 from jes.surrogate.model import Model
+
+_SAME_EXPERIMENT = 0.005  # On the unit cube. The inputs of repeats may be recorded as measured.
 
 
 def model_r2(model: Model) -> float:
@@ -22,8 +26,12 @@ def model_r2(model: Model) -> float:
 
 
 def leave_one_out_r2(gp: GP) -> float:
+    return r_squared(gp, leave_one_out(gp)[0])
+
+
+def r_squared(gp: GP, errors: Float[Array, "n"]) -> float:
     """1 − Σ eᵢ² / Σ (yᵢ − ȳ)², where eᵢ is the error in predicting yᵢ from the others."""
-    return float(1 - np.mean(leave_one_out(gp)[0] ** 2) / gp.y.var())
+    return float(1 - np.mean(errors**2) / gp.y.var())
 
 
 def leave_one_out(gp: GP) -> tuple[Float[Array, "n"], Float[Array, "n"]]:
@@ -34,3 +42,24 @@ def leave_one_out(gp: GP) -> tuple[Float[Array, "n"], Float[Array, "n"]]:
     """
     precisions = np.einsum("ki,ki->i", gp.whitener, gp.whitener)
     return gp.whitened_y @ gp.whitener / precisions, 1 / precisions
+
+
+def leave_repeats_out(gp: GP) -> tuple[Float[Array, "n"], Float[Array, "n"]]:
+    """As `leave_one_out`, but no observation is predicted from a repeat of its own experiment.
+
+    For a group G of repeats, the errors have the covariance S = ([C⁻¹]_GG)⁻¹, and are
+    S [C⁻¹ (y − constant)]_G.
+    """
+    errors, variances = leave_one_out(gp)
+    groups = _groups_of_repeats(gp.x)
+    for group in np.flatnonzero(np.bincount(groups) > 1):
+        rows = groups == group
+        whitener = gp.whitener[:, rows]
+        covariance = np.linalg.inv(whitener.T @ whitener)
+        errors[rows] = covariance @ (gp.whitened_y @ whitener)
+        variances[rows] = covariance.diagonal()
+    return errors, variances
+
+
+def _groups_of_repeats(x: Float[Array, "n D"]) -> Int[Array, "n"]:
+    return connected_components(cdist(x, x, "chebyshev") < _SAME_EXPERIMENT, directed=False)[1]

@@ -14,7 +14,10 @@ from jes.pareto.dominance import feasible
 
 
 class Scorer:
-    """Gives every key of `SCORES`: NaN where one does not apply, or the best value is unknown."""
+    """Gives every key of `SCORES`, from noiseless values with objectives maximised.
+
+    A score is NaN where it does not apply, or the best value is unknown.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
@@ -32,14 +35,15 @@ class Scorer:
         in_sample: Float[Array, "s O"],
         evaluated: Float[Array, "n O"],
     ) -> dict[str, float]:
-        """All three sets hold noiseless values, with objectives maximised and constraints last."""
-        scores = dict.fromkeys(SCORES, math.nan)
-        scores |= score_set(self._problem, recommended)
+        scores = self.of_evaluated(evaluated) | score_set(self._problem, recommended)
         scores |= score_set(self._problem, in_sample, "_in_sample")
-        scores |= score_set(self._problem, evaluated, "_evaluated")
         if self._regions is not None:
             reached = self._regions(feasible(recommended, self._problem.objectives))
             gaps = np.abs(self._best_in_regions - reached).tolist()
             for region, gap in zip(REGIONS, gaps, strict=True):
                 scores[f"ghv_discrepancy_{region}"] = gap
         return scores
+
+    def of_evaluated(self, evaluated: Float[Array, "n O"]) -> dict[str, float]:
+        """The scores of an iteration that makes no recommendation."""
+        return dict.fromkeys(SCORES, math.nan) | score_set(self._problem, evaluated, "_evaluated")

@@ -18,12 +18,13 @@ from jes.optimizer.expected_recommendation import ExpectedRecommender
 from jes.optimizer.recommendation import Recommender
 from jes.run import limits, user_code
 from jes.run.loop import RunSetup, default_initial
-from jes.run.spec import RunConfig
+from jes.run.spec import RunConfig, recommends_every
 from jes.surrogate.model import NEEDS_GPS
 from jes.surrogate.reference import reference_rule
 from jes.targets import instantiate
 
 RECOMMENDERS = {"mean": Recommender, "expected": ExpectedRecommender}
+RULES = (*RECOMMENDERS, "none")
 
 
 def build_setup(config: RunConfig, seed: int = 0) -> RunSetup:
@@ -74,7 +75,7 @@ def assemble(values: Mapping[str, Any], components: Mapping[str, Any]) -> RunSet
         problem = replace(problem, function=own.function, space=own.space)
     costs = problem.costs if values["decoupled"] else None
     optimizer = replace(optimizer_for(problem, values, components), costs=costs, fidelity=fidelity)
-    return RunSetup(problem, optimizer, values["q"], initial)
+    return RunSetup(problem, optimizer, values["q"], initial, recommends_every(values))
 
 
 def optimizer_for(
@@ -131,10 +132,12 @@ def check_method_fits(
         )
 
 
-def _recommender(solver_type: type, rule: str, size: int, **solver_settings: int) -> Recommender:
+def _recommender(
+    solver_type: type, rule: str, every: int, size: int, **solver_settings: int
+) -> Recommender:
     """The recommendation is found by a solver of the run's own kind, with other settings."""
     try:
-        return RECOMMENDERS[rule](solver_type(**solver_settings), size)
+        return RECOMMENDERS.get(rule, Recommender)(solver_type(**solver_settings), size)
     except (JesError, TypeError) as error:
         raise JesError(f"recommendation: {error}") from error
 

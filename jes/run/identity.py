@@ -18,6 +18,7 @@ ADDED_KEYS: dict[str, Any] = {
     "model": {"_target_": "jes.surrogate.paper.PaperGP", "name": "paper"},
     "working_reference": "paper",
     "recommendation.rule": "mean",
+    "recommendation.every": 1,
     "multi_fidelity": False,
 }
 

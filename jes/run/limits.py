@@ -8,6 +8,7 @@ INPUTS = 50
 OBJECTIVES = 6
 CONSTRAINTS = 12
 BATCH = 32
+PLATE = 384  # The largest batch of a campaign.
 OBSERVATIONS = 2_200  # This leaves room for 2,000 evaluations after any default initial design.
 RUNS = 100_000
 SEED = 2**63 - 1

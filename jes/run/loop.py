@@ -19,6 +19,7 @@ from jes.numerics.threads import one_thread
 from jes.optimizer.bayesian import Batch, BayesianOptimizer
 from jes.pareto.dominance import feasible
 from jes.run.budget import Budget
+from jes.run.limits import budget_met
 from jes.run.record import MAIN_PARTS, TIMES, Iteration, is_done
 from jes.run.resume import prepare_method
 from jes.surrogate.model import Model
@@ -26,12 +27,17 @@ from jes.surrogate.model import Model
 
 @dataclass(frozen=True)
 class RunSetup:
-    """The objects that a `RunConfig` describes. `initial` is the size of the initial design."""
+    """The objects that a `RunConfig` describes. `initial` is the size of the initial design.
+
+    The iterations whose index is a multiple of `recommend_every` make a recommendation, and so does
+    the last. If it is None, none does.
+    """
 
     problem: Problem
     optimizer: BayesianOptimizer
     q: int
     initial: int
+    recommend_every: int | None = 1
 
     @property
     def budget(self) -> Budget:
@@ -56,22 +62,25 @@ def iterate(
     if len(history) > 1 and len(history[-1].inputs) < setup.q:
         history = history[:-1]
     with one_thread():
-        run = _Run(setup, seed, history)
+        run = _Run(setup, seed, budget, history)
         while not is_done(run.history, budget):
             # The problem's function may draw from the global generators.
             with seeded(stream(seed, len(run.history), "global problem")):
-                iteration = run.advance(budget) if run.history else run.start()
+                iteration = run.advance() if run.history else run.start()
             yield iteration
 
 
 class _Run:
     """One run in progress: its iterations so far, all their data, and the latest model."""
 
-    def __init__(self, setup: RunSetup, seed: int, history: Sequence[Iteration]) -> None:
+    def __init__(
+        self, setup: RunSetup, seed: int, total: int, history: Sequence[Iteration]
+    ) -> None:
         self.setup = setup
         self.problem = setup.problem
         self.optimizer = setup.optimizer
         self.budget = setup.budget
+        self.total = total
         self.seed = seed
         self.history = list(history)
         self.scorer = Scorer(self.problem)
@@ -95,10 +104,10 @@ class _Run:
             )
         return iteration
 
-    def advance(self, total: int) -> Iteration:
-        """The next iteration of a run that may spend `total`."""
+    def advance(self) -> Iteration:
+        """The next iteration."""
         index, spent = len(self.history), self.history[-1].spent
-        q = self.budget.batch_size(self.setup.q, total - spent, len(self.inputs))
+        q = self.budget.batch_size(self.setup.q, self.total - spent, len(self.inputs))
         model = self.model or self.optimizer.fit(self.inputs, self.observed)
         if not self.method_is_ready:
             prepare_method(self.optimizer, self.history, self.seed, q)
@@ -120,12 +129,16 @@ class _Run:
         observed, true = self._evaluate(batch)
         with stopwatch("fit"):
             self.model = self.optimizer.fit(self.inputs, self.observed)
-        previous = self.history[-1].recommended_inputs if index else batch.points[:0]
-        with stopwatch("recommend"):
-            best, in_sample = self.optimizer.recommend(self.model, previous, self.seed, index)
-        best_values = at_recommended(self.problem, best)
-        modelled = self.true[~np.isnan(self.true).all(axis=1)]  # The model leaves out failures.
         evaluated = self.budget.scored(self.inputs, self.true)
+        if (previous := self._previous_recommendation(spent)) is None:
+            best, best_values = batch.points[:0], true[:0]
+            scores = self.scorer.of_evaluated(evaluated)
+        else:
+            with stopwatch("recommend"):
+                best, in_sample = self.optimizer.recommend(self.model, previous, self.seed, index)
+            best_values = at_recommended(self.problem, best)
+            modelled = self.true[~np.isnan(self.true).all(axis=1)]  # The model leaves out failures.
+            scores = self.scorer(best_values, modelled[in_sample], evaluated)
         iteration = Iteration(
             index=index,
             spent=float(spent),
@@ -134,7 +147,7 @@ class _Run:
             true=true,
             recommended_inputs=best,
             recommended_values=best_values,
-            scores=self.scorer(best_values, modelled[in_sample], evaluated),
+            scores=scores,
             seconds=_times(stopwatch),
             fallbacks=batch.fallbacks,
             model_r2=model_r2(self.model),
@@ -142,6 +155,19 @@ class _Run:
         )
         self.history.append(iteration)
         return iteration
+
+    def _previous_recommendation(self, spent: float) -> Float[Array, "r D"] | None:
+        """What the next iteration's recommendation starts from, or None if it is to make none.
+
+        That is never one that was made only for being the last, so a larger budget changes nothing.
+        """
+        index, every = len(self.history), self.setup.recommend_every
+        is_last = budget_met(spent, len(self.inputs)) >= self.total
+        if every is None or (index % every and not is_last):
+            return None
+        if not index:
+            return self.inputs[:0]
+        return self.history[(index - 1) // every * every].recommended_inputs
 
     def _evaluate(self, batch: Batch) -> tuple[Float[Array, "q O"], Float[Array, "q O"]]:
         """The batch's noisy and noiseless values, which are also added to the run's data."""

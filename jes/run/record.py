@@ -22,6 +22,7 @@ class Iteration:
 
     Iteration 0 is the initial design. `observed` is NaN where an output was not evaluated, and
     all the values of a point are NaN if the function failed there.
+    An iteration that makes no recommendation has no recommended points, and no scores of them.
     `spent` is the budget used so far: evaluations after the initial design, or their cost.
     `scores` has every key of `SCORES`, NaN where one is unknown, and `seconds` every key of
     `TIMES` and `CPU_TIMES`. `fallbacks` says what the method did instead, each time that it could

@@ -44,6 +44,11 @@ class RunConfig:
         """Whether the budget counts the evaluations' cost, and not their number."""
         return bool(self.values.get("decoupled") or self.values["problem"].get("fidelity"))
 
+    @property
+    def recommends_every(self) -> int | None:
+        """At every how many iterations the run recommends, or None if it never does."""
+        return recommends_every(self.values)
+
     @cached_property
     def name(self) -> str:
         """For example `snar/jes_lb/q1-3f9c2a71d0`: the `setting` column, and a relative path.
@@ -75,6 +80,11 @@ class RunConfig:
             raised = {group: n for group, n in zip(current, numbers, strict=True) if n > 1}
             if raised != current:
                 yield replace(self, values={**self.values, "revisions": raised}).name
+
+
+def recommends_every(values: Mapping[str, Any]) -> int | None:
+    recommendation = values["recommendation"]
+    return None if recommendation["rule"] == "none" else recommendation["every"]
 
 
 @dataclass(frozen=True)
