@@ -9,6 +9,7 @@ a problem, within which scores can be compared. Data flow down this list, and im
     figures        the drawing of those tables
     illustrations  the paper's figures that need no runs
     templates      the filling in of a page
+    explore        interactive charts, for the report and a campaign's page
     report         what `jes report` writes
     claims         the paper's claims, tested on a study
     pages          the leaderboard, the modern protocol's page and a campaign's

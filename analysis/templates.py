@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from jes import __version__
@@ -29,8 +30,14 @@ def render(template: str, **content: Any) -> str:
         lstrip_blocks=True,
     )
     environment.filters["format_cell"] = _format_cell
+    environment.globals["verbatim"] = _verbatim
     page = environment.get_template(template).render(version=__version__, **content)
     return page.rstrip("\n") + "\n"
+
+
+def _verbatim(name: str) -> Markup:
+    """A file of this package, as it is."""
+    return Markup((Path(__file__).parent / name).read_text(encoding="utf-8"))
 
 
 def _format_cell(value: object, digits: str = ".4g") -> str:

@@ -41,6 +41,7 @@ _PUBLIC_MODULES = {
     "load_designs": "jes.store.designs",
     "load_results": "jes.store.results",
     "optimize": "jes.campaign.optimizer",
+    "reference_front": "jes.config.shipped_fronts",
 }
 
 __all__ = [*_PUBLIC_MODULES, "problems"]

@@ -101,6 +101,12 @@ def keywords(target: Callable[..., Any]) -> dict[str, inspect.Parameter]:
     return {p.name: p for p in own if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)}
 
 
+def default_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The defaults in the code of a `_target_`, as far as they are numbers, flags or text."""
+    parameters = keywords(target_of(settings)).values()
+    return {p.name: p.default for p in parameters if type(p.default) in (bool, int, float, str)}
+
+
 def locate(name: str) -> Any:
     """What a dotted `name` refers to, imported if need be."""
     first, *rest = parts = name.split(".")

@@ -4,6 +4,7 @@ A key that a component's file does not have is left out while it has its default
 out a default does not make another run.
 """
 
+import json
 import re
 from collections.abc import Mapping
 from contextlib import suppress
@@ -17,13 +18,14 @@ from jes.blackbox.front_file import with_front_read
 from jes.blackbox.problem import Problem
 from jes.blackbox.schema import CALLING_KEYS, canonical
 from jes.checks import shown
+from jes.config.line_style import read_line_style
 from jes.config.repository import ConfigRepository
 from jes.errors import JesError
 from jes.reading.numbers import as_number
 from jes.reading.settings import as_flag, as_whole
 from jes.run import user_code
 from jes.run.build import problem_within_limits
-from jes.targets import PRESENTATION_KEYS, instantiate, keywords, target_of
+from jes.targets import PRESENTATION_KEYS, default_settings, instantiate, keywords, target_of
 
 Settings = dict[str, Any]
 
@@ -33,6 +35,7 @@ class Component(NamedTuple):
     built: Any
     label: str
     code: dict[str, str]  # A digest of each of the user's modules that it runs.
+    for_report: dict[str, str]  # What else a report needs to know of a method.
 
 
 def build_component(repository: ConfigRepository, group: str, given: Settings) -> Component:
@@ -48,7 +51,8 @@ def build_component(repository: ConfigRepository, group: str, given: Settings) -
         build = _build_problem if group == "problem" else _build_target
         with user_code.importable(settings, code, repository.search_path):
             settings, built = build(settings, repository.load(group, name))
-    return Component(settings, built, name if label is None else str(label), code)
+            for_report = _for_report(repository, given, code) if group == "acquisition" else {}
+    return Component(settings, built, name if label is None else str(label), code, for_report)
 
 
 def parameters(repository: ConfigRepository, group: str, name: str) -> Mapping[str, Parameter]:
@@ -59,6 +63,24 @@ def parameters(repository: ConfigRepository, group: str, name: str) -> Mapping[s
         user_code.importable(settings, user_code.digests(settings, search_path), search_path),
     ):
         return keywords(target_of(settings))
+
+
+def _for_report(repository: ConfigRepository, given: Settings, code: Settings) -> dict[str, str]:
+    """What a report could not find out without the user's files.
+
+    That is a line style other than the shipped one, and the `defaults` of the method's settings.
+    """
+    name, style = given["name"], given.get("line_style")
+    found = {}
+    if style is not None and style != repository.shipped("acquisition", name).get("line_style"):
+        if not isinstance(style, dict):
+            raise JesError("line_style must be like {color: teal, linestyle: dashed, marker: s}")
+        found = read_line_style({key: value for key, value in style.items() if key != "order"})
+    if code or not repository.is_shipped("acquisition", name):
+        defaults = default_settings(given) | repository.load("acquisition", name)
+        own = {key: value for key, value in defaults.items() if key not in PRESENTATION_KEYS}
+        found["defaults"] = json.dumps(own)
+    return found
 
 
 def _build_problem(settings: Settings, in_file: Settings) -> tuple[Settings, Any]:

@@ -46,6 +46,7 @@ class Resolver:
         if raised := revisions(built):
             values["revisions"] = raised
         labels = {group: each.label for group, each in components.items() if GROUPS[group].labelled}
+        labels |= components["acquisition"].for_report
         search_path = self._repository.search_path if values["code"] else ()
         resolved = RunConfig(values, labels, search_path, changed)
         self.problems[resolved.name] = built["problem"]

@@ -18,7 +18,8 @@ class RunConfig:
             keys, with `name` and without `label`. Then come the plain keys, such as `q`. `code`
             holds the digests of each component's modules that are the user's own, and `revisions`,
             if it is there, the revisions that have been raised.
-        labels: The names of the problem and the acquisition in figures.
+        labels: The names of the problem and the acquisition in figures. A method of the user's may
+            add its line style, and the `defaults` of its settings as JSON.
         search_path: The folders that hold the user's modules.
         changed: The dotted keys that were not at their defaults when the run was planned.
     """
