@@ -8,8 +8,9 @@ epsilon: 0  # the probability of a greedy step on the posterior mean
 decoupled: false  # evaluate one objective at a time
 multi_fidelity: false  # let each step choose the problem's fidelity, instead of its target
 output: runs
-protocol: paper  # or modern, which sets model, working_reference and recommendation.rule
+protocol: paper  # or modern or practical, which set the model and the keys below
 working_reference: paper  # or range, or problem
+search: paper  # or practical
 recommendation:
   rule: mean  # or expected, or none to score only the evaluated points
   every: 1  # recommend at every Nth iteration, and at the last

@@ -20,7 +20,7 @@ from linear_operator.utils.warnings import NumericalWarning
 from jes.acquisition.joint.method import EntropySearch
 from jes.acquisition.search.continuous import Acquisition
 from jes.acquisition.step import Step
-from jes.acquisition.task import Task, object_to_decoupling
+from jes.acquisition.task import Task, object_to_decoupling, object_to_rules
 from jes.arrays import Array, Float
 from jes.checks import check_counts, flag
 from jes.errors import JesError, suggest
@@ -89,6 +89,8 @@ class BoTorch(EntropySearch):
         names = self._parameters.keys()
         multi_objective = bool(names & {"ref_point", "scalarization_weights"})
         if reason := object_to_decoupling(task):
+            return reason
+        if self._one_shot and (reason := object_to_rules(task)):
             return reason
         if task.constraints and ("constraints" not in names or "best_f" in names):
             return "does not handle constraints"

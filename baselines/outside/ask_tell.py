@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from jes.acquisition.step import Step
-from jes.acquisition.task import Task, object_to_decoupling, objection
+from jes.acquisition.task import Task, object_to_decoupling, object_to_rules, objection
 from jes.arrays import Array, Float
 from jes.errors import JesError
 from jes.targets import instantiate_nested, locate
@@ -40,7 +40,8 @@ class AskTell:
 
     def objection(self, task: Task) -> str | None:
         """The optimiser's own objection. Building it also finds any fault in the options."""
-        return object_to_decoupling(task) or objection(self._build(task, 0), task)
+        reason = object_to_decoupling(task) or object_to_rules(task)
+        return reason or objection(self._build(task, 0), task)
 
     def warm_up(self, step: Step) -> None:
         """Build the optimiser, so that its imports do not count as a step's time."""

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from jes.acquisition.fidelity import Fidelity
-from jes.acquisition.sampling import ParetoSample, pareto_points
+from jes.acquisition.sampling import ParetoSample, pareto_points, within_reach
 from jes.acquisition.search.box import cube
 from jes.acquisition.search.continuous import (
     Acquisition,
@@ -26,6 +26,7 @@ from jes.surrogate.model import Model
 from jes.surrogate.paths import sample_paths
 
 _SAME_INPUT = 1e-4  # Inputs that differ by less than this in every coordinate count as one.
+_MOST_RAW_POINTS, _MOST_STARTS = 20_000, 100  # Under `search=practical`.
 _WORST = -1e100  # Stands in for a value that is not finite.
 
 
@@ -122,7 +123,8 @@ class Step:
             if self.fidelity:
                 paths = self.fidelity.paths_at_target(paths)
             # With a fidelity, an input counts as known wherever it was observed, on target or off.
-            samples = pareto_points(paths, self.model, self.solver, points, self.rng, self.model.x)
+            known = self.model.x[within_reach(self.model)]
+            samples = pareto_points(paths, self.model, self.solver, points, self.rng, known)
             if self.fidelity:
                 return [ParetoSample(self.fidelity.at_target(x), values) for x, values in samples]
             return samples
@@ -178,7 +180,15 @@ class Step:
             excluded = partial(self.excluded, pending=pending) if self.avoids_repeats else None
             risky = self.model.attempts.failure_model is not None
             size = raw_points or 1000 * self.dim
+            if self.domain.practical:
+                size, starts = self._affordable(raw_points, starts)
             return self.domain.maximize(Search(guarded, size, starts, self.rng, q, excluded, risky))
+
+    def _affordable(self, raw_points: int | None, starts: int) -> tuple[int, int]:
+        """The defaults grow with the coordinates, of which one choice may have a thousand."""
+        inputs = self.domain.space.varying
+        size = raw_points or min(1000 * inputs, _MOST_RAW_POINTS)
+        return size, min(max(starts * inputs // self.dim, 1), _MOST_STARTS)
 
     def greedy_batch(
         self,
@@ -197,7 +207,7 @@ class Step:
     def avoids_repeats(self) -> bool:
         """False in the paper's setting, where any point may be evaluated again."""
         attempts = self.model.attempts
-        unfinished = bool(attempts.pending_rows or attempts.failed_rows)
+        unfinished = bool(attempts.pending_rows or attempts.failed_rows or attempts.spacing)
         return self.model.noiseless or unfinished or not self.domain.is_whole_cube
 
     def repeats(
@@ -205,22 +215,28 @@ class Step:
     ) -> Bool[Array, "k"]:
         """Which points repeat an input that has failed, is pending, or is in their own batch.
 
-        Without noise, so does one at which `output`, or by default every output, was observed.
+        Without noise, in a finite domain and in a campaign, so does one at which `output`, or by
+        default every output, was observed.
         """
         if not self.avoids_repeats:
             return np.zeros(len(points), bool)
         model, attempts = self.model, self.model.attempts
-        known = [self.tried[[*attempts.failed_rows, *attempts.pending_rows]]]
-        known += [] if pending is None else [pending]
-        if model.noiseless:
+        known = [self.tried[list(attempts.failed_rows)]]
+        if model.noiseless or attempts.spacing or self.domain.offers_once:
             missing = np.isnan(model.y)
             known.append(model.x[~(missing.any(axis=1) if output is None else missing[:, output])])
-        batches = points.reshape(len(points), -1, self.dim)
-        distances = cdist(batches.reshape(-1, self.dim), np.vstack(known), "chebyshev")
-        found = (distances < _SAME_INPUT).any(axis=1).reshape(len(points), -1).any(axis=1)
+        under_way = [
+            self.tried[list(attempts.pending_rows)],
+            *([] if pending is None else [pending]),
+        ]
+        # Neighbouring points of a finite domain are different experiments, however close.
+        apart = _SAME_INPUT if self.domain.offers_once else max(attempts.spacing, _SAME_INPUT)
+        rows, batches = points.reshape(-1, self.dim), points.reshape(len(points), -1, self.dim)
+        found = (cdist(rows, np.vstack(known), "chebyshev") < _SAME_INPUT).any(axis=1)
+        found |= (cdist(rows, np.vstack(under_way), "chebyshev") < apart).any(axis=1)
+        found = found.reshape(len(points), -1).any(axis=1)
         for i in range(1, batches.shape[1]):
-            to_earlier = np.abs(batches[:, :i] - batches[:, [i]]).max(axis=2)
-            found |= (to_earlier < _SAME_INPUT).any(axis=1)
+            found |= (np.abs(batches[:, :i] - batches[:, [i]]).max(axis=2) < apart).any(axis=1)
         return found
 
     def fall_back(self, reason: str) -> None:

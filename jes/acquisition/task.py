@@ -16,6 +16,7 @@ class Task:
         q: The number of points in a batch.
         decoupled: Whether each step evaluates one objective only.
         multi_fidelity: Whether each step also chooses the fidelity.
+        rules: Whether the inputs have rules, which our search keeps to and another would not.
     """
 
     dim: int
@@ -24,6 +25,7 @@ class Task:
     q: int = 1
     decoupled: bool = False
     multi_fidelity: bool = False
+    rules: bool = False
 
 
 def object_to_extensions(task: Task) -> str | None:
@@ -36,6 +38,11 @@ def object_to_extensions(task: Task) -> str | None:
 def object_to_decoupling(task: Task) -> str | None:
     """The objection of a method that handles everything but decoupled evaluations."""
     return "does not handle decoupled evaluations" if task.decoupled else None
+
+
+def object_to_rules(task: Task) -> str | None:
+    """The objection of a method that searches the whole cube by itself."""
+    return "has a search of its own, which cannot keep to rules" if task.rules else None
 
 
 @dataclass(frozen=True)

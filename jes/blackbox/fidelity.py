@@ -61,7 +61,10 @@ def fidelity_input(settings: Mapping[str, Any], function: UnitCubeFunction) -> F
         if isinstance(given, Choice)
         else _NumberWithTarget(given.name, given.lower, given.upper, given.step, given.log, value)
     )
-    space, column = Space(tuple(inputs)), sum(each.width for each in inputs[:index])
+    space, column = (
+        replace(function.space, inputs=tuple(inputs)),
+        sum(each.width for each in inputs[:index]),
+    )
     target = float(own.encode(np.array([value]))[0, 0])
     cost = _Cost(_load_cost(settings["cost"]), own, column)
     cost(np.outer([target, *np.linspace(0, 1, _CHECKED_COSTS)], np.ones(space.dim)))
@@ -77,6 +80,12 @@ def find_target(settings: Mapping[str, Any], space: Space) -> tuple[int, float]:
         )
     index = space.names.index(name)
     own = space.inputs[index]
+    special = own.description.keys() & {"values", "retired", "descriptors"}
+    if special or index in space.conditions.named or space.candidates is not None:
+        raise JesError(
+            f"problem.fidelity.input is {name}, which must be a plain range or choice that no "
+            "rule, `when` or list of candidates involves"
+        )
     if own.levels == 1:
         raise JesError(f"problem.fidelity.input is {name}, which is fixed: give it a range")
     if isinstance(own, Choice):

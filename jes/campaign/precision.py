@@ -3,29 +3,81 @@
 import math
 from collections.abc import Sequence
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from jes.acquisition.search.linear_rules import Around, LinearRules
 from jes.arrays import Array, Float
 from jes.campaign.campaign import Advice, Campaign
 from jes.campaign.experiments import Experiment
 from jes.space.inputs import Number, Space
 
+_DIGITS, _MOST_DIGITS = 3, 13
+
 
 def settable(space: Space, values: Float[Array, "k N"]) -> Float[Array, "k N"]:
     """Each continuous input rounded to between a hundredth and a thousandth of its range.
 
-    A logarithmic one also keeps three significant digits. Its bounds count as round numbers.
+    A logarithmic one also keeps three significant digits. Its bounds count as round numbers. More
+    digits are kept where it takes them for the rules to hold, for different rows to stay different
+    and for a value that all rows share to stay shared. Candidates and held inputs are not rounded.
     """
-    values = values.copy()
-    for each, column in zip(space.inputs, values.T, strict=True):
-        if isinstance(each, Number) and math.isinf(each.levels):
-            for i, value in enumerate(column.tolist()):
-                size = min(each.upper - each.lower, value if each.log else math.inf)
-                nearest = each.lower, each.upper, round(value, _decimals(size, 3))
-                column[i] = nearest[np.abs(np.subtract(nearest, value)).argmin()]
-    return values
+    if space.candidates is not None or not len(values):
+        return values
+    linear, is_shared = LinearRules(space), (values == values[0]).all(axis=0)
+    rounded = values.copy()
+    is_done, allowed = np.zeros(len(values), bool), space.allows(values)
+    for digits in range(_DIGITS, _MOST_DIGITS):
+        trial = _with_digits(space, linear, values, digits, np.flatnonzero(is_shared))
+        fits = (space.allows(trial) | ~allowed) & (np.isnan(trial) == np.isnan(values)).all(axis=1)
+        if is_shared.any():  # The rows then stand or fall together.
+            fits[:] = fits.all() and (trial == trial[0])[:, is_shared].all()
+        for row in np.flatnonzero(fits & ~is_done):
+            others = is_done & ~_equal_rows(values, values[row])
+            if not _equal_rows(rounded[others], trial[row]).any():
+                rounded[row], is_done[row] = trial[row], True
+        if is_done.all():
+            break
+        if is_shared.any():
+            rounded, is_done[:] = values.copy(), False
+    return rounded
+
+
+def _with_digits(
+    space: Space, linear: LinearRules, values: Array, digits: int, first: Array
+) -> Array:
+    """The inputs of linear rules are rounded in turn, so that later ones make up for it."""
+    roundings: dict[int, Around] = {
+        column: partial(_round_numbers_around, each, digits)
+        for column, each in enumerate(space.inputs)
+        if isinstance(each, Number) and math.isinf(each.levels) and column not in dict(space.held)
+    }
+    order = sorted(roundings, key=lambda c: (c not in first, -np.ptp(space.bounds[c])))
+    filled = np.where(np.isnan(values), space.bounds[:, 0], values)
+    for column in set(roundings) - set(linear.columns):
+        levels = roundings[column](filled[:, column])
+        filled[:, column] = levels[
+            np.abs(levels - filled[:, column]).argmin(axis=0), range(len(values))
+        ]
+    met = linear.met(filled, linear.levels | {column: roundings[column] for column in order})
+    return np.where(space.allows(values)[:, None], met, values)
+
+
+def _round_numbers_around(each: Number, digits: int, values: Array) -> Float[Array, "2 n"]:
+    """The round numbers within the range that are next below and above each value."""
+    found = []
+    for value in np.clip(values, each.lower, each.upper).tolist():
+        decimals = _decimals(min(each.upper - each.lower, value if each.log else math.inf), digits)
+        nearest = round(value, decimals)
+        other = round(nearest + math.copysign(10.0**-decimals, value - nearest), decimals)
+        found.append(sorted([nearest, other]))
+    return np.clip(np.transpose(found), each.lower, each.upper) + 0.0
+
+
+def _equal_rows(rows: Float[Array, "k N"], row: Float[Array, "N"]) -> Array:
+    return ((rows == row) | (np.isnan(rows) & np.isnan(row))).all(axis=1)
 
 
 def shown_rows(advice: Advice, inputs: Float[Array, "k N"]) -> list[dict[str, Any]]:
@@ -81,5 +133,8 @@ def _rounded(value: float, decimals: int) -> Decimal:
 
 
 def _exact(value: Any) -> Any:
+    """An inactive input is empty."""
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
     is_number = isinstance(value, int | float) and not isinstance(value, bool)
     return Decimal(repr(value)).normalize() if is_number else value

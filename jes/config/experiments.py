@@ -17,6 +17,12 @@ PROTOCOLS: dict[str, dict[str, str]] = {
         "working_reference": "problem",
         "recommendation.rule": "expected",
     },
+    "practical": {
+        "model": "practical",
+        "working_reference": "range",
+        "recommendation.rule": "expected",
+        "search": "practical",
+    },
 }
 # These say how much of an experiment to run, not which part of it.
 _FOR_EVERY_GRID = ("seed", "budget")

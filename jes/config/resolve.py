@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from jes.acquisition.search.choice_of_domain import SEARCHES
 from jes.blackbox.problem import Problem
 from jes.blackbox.schema import canonical
 from jes.checks import choose, flag, probability, shown, whole
@@ -69,6 +70,7 @@ class Resolver:
             "working_reference": choose(
                 "working_reference", config["working_reference"], REFERENCES
             ),
+            "search": choose("search", config["search"], SEARCHES),
             "recommendation": {
                 key: choose("recommendation.rule", value, RULES)
                 if key == "rule"

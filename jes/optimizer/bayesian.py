@@ -1,8 +1,9 @@
 """The optimiser behind both the benchmark's runs and real campaigns."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from jes.acquisition.exploit import exploit
 from jes.acquisition.fidelity import Fidelity
 from jes.acquisition.front_region import FrontRegion
 from jes.acquisition.proposal import call_method
-from jes.acquisition.search.box import Box, cube
+from jes.acquisition.search.box import cube
+from jes.acquisition.search.choice_of_domain import paper_domain
 from jes.acquisition.search.domain import Domain, Solver
 from jes.acquisition.step import Method, Step
 from jes.acquisition.stopwatch import Stopwatch
@@ -20,6 +22,7 @@ from jes.numerics.global_generators import seeded
 from jes.numerics.random import stream
 from jes.optimizer.incomplete_data import is_fitted, unfitted_model, with_gaps_filled
 from jes.optimizer.new_points import continue_design, without_repeats
+from jes.optimizer.plates import with_room_for
 from jes.optimizer.recommendation import Recommendation, Recommender
 from jes.space.inputs import Space
 from jes.surrogate.attempts import attempts_of
@@ -63,6 +66,7 @@ class BayesianOptimizer:
         fidelity: The input that is the fidelity, if the method is to choose it. The design, the
             greedy steps and the recommendation are then at its target.
         domain_of: Gives the points of a space that may be evaluated.
+        seeds_globals: False leaves the global generators alone, for a client with other threads.
     """
 
     objectives: int
@@ -75,14 +79,21 @@ class BayesianOptimizer:
     costs: Float[Array, "priced"] | None = None
     space: Space = field(default_factory=lambda: Space(()))
     fidelity: Fidelity | None = None
-    domain_of: Callable[[Space], Domain] = Box
+    domain_of: Callable[[Space], Domain] = paper_domain
+    seeds_globals: bool = True
+
+    def __post_init__(self) -> None:
+        if self.space.rules:
+            self.domain_of(self.space)  # Rules that nothing satisfies are refused before any fit.
 
     def design(self, tried: Float[Array, "n D"], count: int, seed: int) -> Float[Array, "count D"]:
         """The next points of the initial design.
 
         With a `fidelity` they lie at its target, and are those of a run that holds it there.
         """
-        domain = self._domain(tried.shape[1])
+        return self._design(self._domain(tried.shape[1]), tried, count, seed)
+
+    def _design(self, domain: Domain, tried: Array, count: int, seed: int) -> Array:
         if self.fidelity is None:
             return continue_design(domain, tried, count, seed)
         column, target = self.fidelity.column, self.fidelity.target
@@ -90,16 +101,23 @@ class BayesianOptimizer:
         tried = np.delete(tried, column, axis=1)
         return np.insert(continue_design(held, tried, count, seed), column, target, axis=1)
 
-    def fit(self, x: Float[Array, "n D"], observed: Float[Array, "n O"]) -> Model:
+    def fit(
+        self,
+        x: Float[Array, "n D"],
+        observed: Float[Array, "n O"],
+        standard_errors: Float[Array, "n O"] | None = None,
+    ) -> Model:
         """`observed` is in the problem's units, maximised, and NaN where it was not evaluated.
 
         A row that is all NaN is an evaluation that failed. Until every output has been observed
         there is nothing to fit: the initial design then goes on, and nothing is recommended.
+        `standard_errors` are those of `observed`, and NaN or 0 where they are unknown.
         """
         failed = np.isnan(observed).all(axis=1)
         if np.isnan(observed).all(axis=0).any():
             return self.unfitted(x, observed)
-        model = self._fit(x[~failed], observed[~failed])
+        errors = None if standard_errors is None else standard_errors[~failed]
+        model = self._fit(x[~failed], observed[~failed], errors)
         return replace(model, attempts=attempts_of(x, failed))
 
     def unfitted(self, x: Float[Array, "n D"], observed: Float[Array, "n O"]) -> Model:
@@ -113,18 +131,43 @@ class BayesianOptimizer:
     def warm_up(self, model: Model, q: int, seed: int, iteration: int) -> None:
         """Let the method do its imports and its compiling, before any step is timed."""
         if (warm_up := capabilities_of(self.method).warm_up) and is_fitted(model):
-            with seeded(0):
-                warm_up(self._step(model, q, seed, iteration, Stopwatch()))
+            with self._seeded(0):
+                domain = self._domain(model.x.shape[1])
+                warm_up(self._step(model, domain, q, seed, iteration, Stopwatch()))
 
     def propose(
-        self, model: Model, q: int, seed: int, iteration: int, stopwatch: Stopwatch
+        self,
+        model: Model,
+        q: int,
+        seed: int,
+        iteration: int,
+        stopwatch: Stopwatch,
+        same: Sequence[str] = (),
+        fixed: Mapping[str, Any] | None = None,
     ) -> Batch:
-        """The next `q` points. The method times its stages on `stopwatch`."""
-        step = self._step(model, q, seed, iteration, stopwatch)
+        """The next `q` points. The method times its stages on `stopwatch`.
+
+        They have the `fixed` values of some inputs, and share those that are named in `same`. The
+        shared values are those of the one point that the method would choose.
+        """
+        domain = self._domain(model.x.shape[1])
+        if fixed:
+            domain = self.domain_of(domain.space.fixing(fixed))
+        if shared := [domain.space.column_of(name) for name in same]:
+            roomy = with_room_for(q, domain, shared, model.tried)
+            first = self._propose(model, roomy, 1, seed, iteration, stopwatch).points
+            values = domain.space.from_unit_cube(first)[0, shared].tolist()
+            domain = self.domain_of(domain.space.keeping(dict(zip(shared, values, strict=True))))
+        return self._propose(model, domain, q, seed, iteration, stopwatch)
+
+    def _propose(
+        self, model: Model, domain: Domain, q: int, seed: int, iteration: int, stopwatch: Stopwatch
+    ) -> Batch:
+        step = self._step(model, domain, q, seed, iteration, stopwatch)
         if not is_fitted(model):
-            return Batch(self.design(step.tried, q, seed), None, ())
+            return Batch(self._design(domain, step.tried, q, seed), None, ())
         greedy = stream(seed, iteration, "epsilon").random() < self.epsilon
-        with seeded(stream(seed, iteration, "global method")):
+        with self._seeded(stream(seed, iteration, "global method")):
             points, objective = call_method(_greedy_step if greedy else self.method, step)
         rng = stream(seed, iteration, "repeats")
         points = without_repeats(step.snap(points), step, objective, rng)
@@ -136,22 +179,27 @@ class BayesianOptimizer:
         """The best points under the model. `previous` is the last recommendation, if any."""
         if not is_fitted(model):
             return Recommendation(previous[:0], np.empty(0, np.int64))
-        region, rng = self._front_region(model), stream(seed, iteration, "recommendation")
-        with seeded(stream(seed, iteration, "global recommendation")):
+        region = FrontRegion(self._domain(model.x.shape[1]), model.attempts, self.fidelity)
+        rng = stream(seed, iteration, "recommendation")
+        with self._seeded(stream(seed, iteration, "global recommendation")):
             return self.recommender(model, region, previous, rng)
 
-    def _fit(self, x: Float[Array, "n D"], observed: Float[Array, "n O"]) -> Model:
-        with seeded(0):
-            return fit_model(x, observed, self.objectives, self.surrogate, self.reference_rule)
+    def _fit(self, x: Array, observed: Array, standard_errors: Array | None = None) -> Model:
+        space = self.space
+        features = space.features if space.inputs else None
+        settings = self.objectives, self.surrogate, self.reference_rule
+        with self._seeded(0):
+            return fit_model(x, observed, *settings, features, standard_errors)
 
-    def _step(self, model: Model, q: int, seed: int, iteration: int, stopwatch: Stopwatch) -> Step:
+    def _step(
+        self, model: Model, domain: Domain, q: int, seed: int, iteration: int, stopwatch: Stopwatch
+    ) -> Step:
         rng = stream(seed, iteration, "method")
-        region = self._front_region(model)
-        solver, fidelity = region.confine(self.solver), self.fidelity
-        return Step(model, q, rng, seed, solver, self.costs, [], stopwatch, fidelity, region.domain)
+        solver = FrontRegion(domain, model.attempts, self.fidelity).confine(self.solver)
+        return Step(model, q, rng, seed, solver, self.costs, [], stopwatch, self.fidelity, domain)
 
-    def _front_region(self, model: Model) -> FrontRegion:
-        return FrontRegion(self._domain(model.x.shape[1]), model.attempts, self.fidelity)
+    def _seeded(self, seed: int | np.random.Generator) -> AbstractContextManager[None]:
+        return seeded(seed) if self.seeds_globals else nullcontext()
 
     def _domain(self, dim: int) -> Domain:
         return self.domain_of(self.space) if self.space.inputs else cube(dim)

@@ -6,6 +6,7 @@ from typing import Any
 
 from jes.acquisition.conformance import toy_observations
 from jes.acquisition.fidelity import Fidelity
+from jes.acquisition.search.choice_of_domain import SEARCHES
 from jes.acquisition.task import Task, capabilities_of, objection
 from jes.blackbox.build import build_problem
 from jes.blackbox.problem import Goal, Problem
@@ -54,8 +55,10 @@ def problem_within_limits(settings: Mapping[str, Any]) -> Problem:
 def check_size(goal: Goal, subject: str) -> None:
     """Refuse what is past the limits. The message calls it `subject`."""
     space, outputs = goal.space, goal.outputs
-    counted = ", counting each option of a choice" if space.dim > space.varying else ""
-    limits.refuse_above(limits.INPUTS, space.dim, f"{subject} has {{}} inputs{counted}")
+    limits.refuse_above(limits.INPUTS, space.varying, f"{subject} has {{}} inputs")
+    limits.refuse_above(
+        limits.COORDINATES, space.dim, f"{subject} has {{}} inputs and options in all"
+    )
     limits.refuse_above(limits.OBJECTIVES, outputs.objectives, f"{subject} has {{}} objectives")
     limits.refuse_above(limits.CONSTRAINTS, outputs.constraints, f"{subject} has {{}} constraints")
 
@@ -91,6 +94,7 @@ def optimizer_for(
         reference_rule=reference_rule(values["working_reference"], goal.reference_point),
         epsilon=values["epsilon"],
         space=goal.space,
+        domain_of=SEARCHES[values["search"]],
     )
 
 
@@ -120,6 +124,7 @@ def check_method_fits(
 ) -> None:
     """Refuse a method that cannot take on the model, or the task of what is called `subject`."""
     method, model = values["acquisition"]["name"], values["model"]["name"]
+    task = replace(task, rules=bool(optimizer.space.rules) and optimizer.space.candidates is None)
     if reason := objection(optimizer.method, task):
         if not objection(optimizer.method, replace(task, multi_fidelity=False)):
             reason += "; multi_fidelity=false runs it at the target"

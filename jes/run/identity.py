@@ -20,6 +20,7 @@ ADDED_KEYS: dict[str, Any] = {
     "recommendation.rule": "mean",
     "recommendation.every": 1,
     "multi_fidelity": False,
+    "search": "paper",
 }
 
 

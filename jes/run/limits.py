@@ -5,6 +5,7 @@ import math
 from jes.errors import JesError
 
 INPUTS = 50
+COORDINATES = 5_000  # A choice has one for each option.
 OBJECTIVES = 6
 CONSTRAINTS = 12
 BATCH = 32

@@ -5,26 +5,36 @@ entries with a `name`. Each reader accepts that form too.
 """
 
 import math
-import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 from jes.errors import JesError, suggest
 from jes.reading import settings as readers
+from jes.reading.cells import folded
+from jes.space.descriptors import read_descriptors
 
-_INPUT_KEYS = ("range", "step", "log", "choices")
+_INPUT_KEYS = ("range", "step", "log", "values", "choices", "retired", "descriptors", "when")
+# Each kind of input, by the key that marks it, and the further keys that it may have.
+_KINDS = {"choices": ("retired", "descriptors"), "values": ("log",), "range": ("step", "log")}
 _MOST_LEVELS = 1e12  # Beyond this, a coordinate could not tell neighbouring levels apart.
+_MOST_OPTIONS = 1_000
 
 
-def folded(text: object) -> str:
-    """What is left of a name or an option without its case and its stray spaces."""
-    return " ".join(unicodedata.normalize("NFKC", str(text)).casefold().split())
+def read_inputs(key: str, value: Any, folder: Path | None = None) -> list[dict[str, Any]]:
+    """Entries with a `range`, `values` or `choices`, and the keys that go with those.
 
-
-def read_inputs(key: str, value: Any) -> list[dict[str, Any]]:
-    """Entries with a `range`, and perhaps a `step` and `log`, or with `choices`."""
+    `descriptors` are read from their file, whose path is relative to `folder`.
+    """
     named = by_name(key, value, "{temperature: [30, 120]}")
-    return [{"name": name, **_input(f"{key}.{name}", entry)} for name, entry in named.items()]
+    return [{"name": name, **_input(f"{key}.{name}", x, folder)} for name, x in named.items()]
+
+
+def read_rules(key: str, value: Any) -> list[str]:
+    """The text of each rule. One rule needs no list."""
+    rules = [] if value is None else value if readers.is_list(value) else [value]
+    return [_condition(f"{key}[{i}]", rule) for i, rule in enumerate(rules)]
 
 
 def in_order(key: str, value: Any, names: Sequence[str], default: Any = None) -> Any:
@@ -39,13 +49,13 @@ def in_order(key: str, value: Any, names: Sequence[str], default: Any = None) ->
     return [value.get(name, default) for name in names]
 
 
-def check_distinct(key: str, names: Iterable[Any]) -> None:
+def check_distinct(key: str, names: Iterable[Any], spelling: Callable[[Any], str] = folded) -> None:
     """Tables are read without regard to case and spaces, so names must differ in more than that."""
     seen: dict[str, Any] = {}
     for name in names:
-        if folded(name) in seen:
-            raise JesError(f"{key}: {seen[folded(name)]!r} and {name!r} cannot be told apart")
-        seen[folded(name)] = name
+        if spelling(name) in seen:
+            raise JesError(f"{key}: {seen[spelling(name)]!r} and {name!r} cannot be told apart")
+        seen[spelling(name)] = name
 
 
 def refuse_unknown_keys(key: str, entry: Mapping[str, Any], known: Sequence[str]) -> None:
@@ -69,17 +79,67 @@ def by_name(key: str, value: Any, example: str) -> dict[str, Any]:
     return dict(pairs)
 
 
-def _input(key: str, entry: Any) -> dict[str, Any]:
+def _input(key: str, entry: Any, folder: Path | None) -> dict[str, Any]:
     if not isinstance(entry, Mapping):
         return _short_input(key, entry)
     refuse_unknown_keys(key, entry, _INPUT_KEYS)
     given = {word: value for word, value in entry.items() if value is not None}
-    if "choices" in given:
-        if len(given) > 1:
-            raise JesError(f"{key} has choices, so it cannot have a range, a step or log")
-        return {"choices": _options(f"{key}.choices", given["choices"])}
-    if "range" not in given:
-        raise JesError(f"{key} needs a range or choices, as in {{range: [1, 8], step: 1}}")
+    if (kind := next((word for word in _KINDS if word in given), None)) is None:
+        raise JesError(f"{key} needs a range, values or choices, as in {{range: [1, 8], step: 1}}")
+    if stray := [word for word in given if word not in (kind, *_KINDS[kind], "when")]:
+        has = "a range" if kind == "range" else kind
+        raise JesError(f"{key} has {has}, so it cannot have `{stray[0]}`")
+    read = _choice(key, given, folder) if kind == "choices" else _number(key, given)
+    if "when" in given:
+        read["when"] = _condition(f"{key}.when", given["when"])
+    return read
+
+
+def _condition(key: str, value: Any) -> str:
+    if not isinstance(value, str) or not value.strip():
+        raise JesError(f'{key} must be a condition in quotes, such as "a + b <= 1", not {value!r}')
+    return value.strip()
+
+
+def _choice(key: str, given: Mapping[str, Any], folder: Path | None) -> dict[str, Any]:
+    """An option that is `retired` may still be among the `choices` as they are written."""
+    options = _options(f"{key}.choices", given["choices"])
+    has_retired = not readers.is_list(retired := given.get("retired", [])) or len(retired)
+    retired = _options(f"{key}.retired", retired) if has_retired else []
+    read: dict[str, Any] = {"choices": [option for option in options if option not in retired]}
+    if not read["choices"]:
+        raise JesError(f"{key} has no option left that is not retired")
+    options = _options(key, [*read["choices"], *retired])
+    if retired:
+        read["retired"] = retired
+    if "descriptors" in given:
+        source = given["descriptors"]
+        if descriptors := read_descriptors(f"{key}.descriptors", source, options, folder):
+            read["descriptors"] = descriptors
+    return read
+
+
+def _number(key: str, given: Mapping[str, Any]) -> dict[str, Any]:
+    read = _levels(key, given["values"]) if "values" in given else _range(key, given)
+    ends = read.get("values") or read["range"]
+    if readers.true_or_false(f"{key}.log", given.get("log", False)):
+        if ends[0] <= 0 or ends[-1] / ends[0] == math.inf:
+            raise JesError(
+                f"{key} has log: true, so its range must lie above 0, not from {ends[0]:g}"
+            )
+        read["log"] = True
+    return read
+
+
+def _levels(key: str, value: Any) -> dict[str, Any]:
+    values = sorted(readers.list_of(readers.number)(f"{key}.values", value))
+    if repeated := [one for one, other in pairwise(values) if one == other]:
+        raise JesError(f"{key}.values has {repeated[0]:g} twice")
+    readers.interval(f"{key}.values", [values[0], values[-1]])
+    return {"values": values}
+
+
+def _range(key: str, given: Mapping[str, Any]) -> dict[str, Any]:
     lower, upper = readers.interval(f"{key}.range", given["range"])
     read: dict[str, Any] = {"range": [lower, upper]}
     if "step" in given:
@@ -88,12 +148,6 @@ def _input(key: str, entry: Any) -> dict[str, Any]:
             raise JesError(f"{key}.step is {step:g}, which is more than the width of its range")
         if max(-lower, upper) / step > _MOST_LEVELS:
             raise JesError(f"{key}.step is too fine for its range: leave it out")
-    if readers.true_or_false(f"{key}.log", given.get("log", False)):
-        if lower <= 0 or upper / lower == math.inf:
-            raise JesError(
-                f"{key} has log: true, so its range must lie above 0, not from {lower:g}"
-            )
-        read["log"] = True
     return read
 
 
@@ -110,7 +164,9 @@ def _short_input(key: str, entry: Any) -> dict[str, Any]:
 
 def _options(key: str, value: Any) -> list[Any]:
     options = readers.list_of(_option)(key, value)
-    check_distinct(key, options)
+    if len(options) > _MOST_OPTIONS:
+        raise JesError(f"{key} has {len(options):,} options, and the limit is {_MOST_OPTIONS:,}")
+    check_distinct(key, options, spelling=lambda option: " ".join(str(option).split()))
     if len(set(options)) < len(options):  # Python takes 1, 1.0 and True for one value.
         raise JesError(f"{key} has two options that are equal, in {options}")
     return options

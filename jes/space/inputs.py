@@ -1,147 +1,42 @@
 """A problem's inputs in their own units, and the unit cube on which the optimiser works.
 
 *Points* lie on the unit cube, and have D coordinates. *Values* have a column for each of the N
-inputs, in its own units. The value of a choice is the index of its option.
+inputs, in its own units. kinds.py says what they are for each kind of input.
 """
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from decimal import Decimal
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from jes.arrays import Array, Bool, Float, as_float64
-from jes.space.features import Features, Kind
-
-# The two states of a choice's coordinate. They are those of a stepped input with two levels.
-_OFF, _ON = 0.25, 0.75
-
-
-@dataclass(frozen=True)
-class Number:
-    """A number from `lower` to `upper`. It has one coordinate, or none if it has only one value.
-
-    With a `step` it takes the levels lower, lower + step and so on. Its coordinate then reaches
-    half a step beyond the first and the last, so that each level has a cell of the same size.
-    With `log` the coordinate is linear in the number's logarithm.
-    """
-
-    name: str
-    lower: float
-    upper: float
-    step: float = 0.0
-    log: bool = False
-
-    @property
-    def levels(self) -> float:
-        """How many values it takes, which may be infinitely many."""
-        if self.step:  # The margin keeps a last level that only rounding puts beyond `upper`.
-            return math.floor((self.upper - self.lower) / self.step + 1e-9) + 1
-        return math.inf if self.lower < self.upper else 1
-
-    @property
-    def width(self) -> int:
-        return int(self.levels > 1)
-
-    def decode(self, points: Float[Array, "n width"]) -> Float[Array, "n"]:
-        """The values at these coordinates, clipped so that rounding cannot leave the range."""
-        if not self.width:
-            return np.full(len(points), float(self.lower))
-        start, end = self._ends
-        share = points[:, 0]
-        values = start * (end / start) ** share if self.log else start + share * (end - start)
-        if self.step:
-            values = self._at_levels(np.floor((values - self.lower) / self.step + 0.5))
-        return np.clip(values, self.lower, self.upper)
-
-    def encode(self, values: Float[Array, "n"]) -> Float[Array, "n width"]:
-        """The coordinates of any values, even those off the levels or beyond the range."""
-        if not self.width:
-            return np.empty((len(values), 0))
-        start, end = self._ends
-        if self.log:
-            return np.log(values / start)[:, None] / math.log(end / start)
-        return (values[:, None] - start) / (end - start)
-
-    def neighbours(self, value: float) -> Float[Array, "k"]:
-        """The levels that are 1, 2, 4 and so on steps from `value`, or else at the range's end."""
-        jumps = 2.0 ** np.arange(int(self.levels).bit_length())
-        level = round((value - self.lower) / self.step)
-        return np.unique(self._at_levels(level + np.concatenate([-jumps, jumps])))
-
-    def shown(self, values: Float[Array, "n"]) -> list[Any]:
-        """The values as a user is given them. Whole numbers are ints."""
-        stepped_in_ones = self.step and float(self.step).is_integer()
-        whole = stepped_in_ones and (values == np.round(values)).all()
-        return [int(value) for value in values] if whole else values.tolist()
-
-    def _at_levels(self, levels: Array) -> Array:
-        values = self.lower + np.clip(levels, 0, self.levels - 1) * self.step
-        return np.round(values, self._decimals) + 0.0  # Three steps of 0.1 then make 0.3.
-
-    @cached_property
-    def _decimals(self) -> int:
-        numbers = (Decimal(repr(float(x))).normalize() for x in (self.lower, self.step))
-        return max(0, *(-int(number.as_tuple().exponent) for number in numbers))
-
-    @cached_property
-    def _ends(self) -> tuple[float, float]:
-        """The numbers at which the coordinate is 0 and 1."""
-        if not self.step:
-            return self.lower, self.upper
-        start = self.lower - self.step / 2
-        end = self.lower + (self.levels - 0.5) * self.step
-        return max(start, self.lower / 2) if self.log else start, end
-
-
-@dataclass(frozen=True)
-class Choice:
-    """One of some unordered `options`. Each has a coordinate, and the largest is the one chosen.
-
-    Two options share a single coordinate, and a lone option needs none. Options that are `ordered`,
-    as those of a fidelity are, all share one, on which each has a cell of the same size.
-    """
-
-    name: str
-    options: tuple[Any, ...]
-    ordered: bool = False
-
-    @property
-    def levels(self) -> int:
-        return len(self.options)
-
-    @property
-    def width(self) -> int:
-        return self.levels if self.levels > 2 and not self.ordered else int(self.levels > 1)
-
-    def decode(self, points: Float[Array, "n width"]) -> Float[Array, "n"]:
-        if self.width > 1:
-            return points.argmax(axis=1).astype(float)
-        return np.clip(np.floor(points.sum(axis=1) * self.levels), 0, self.levels - 1)
-
-    def encode(self, values: Float[Array, "n"]) -> Float[Array, "n width"]:
-        if self.ordered and self.width:
-            return (values[:, None] + 0.5) / self.levels
-        return np.where(values[:, None] == range(self.levels - self.width, self.levels), _ON, _OFF)
-
-    def neighbours(self, value: float) -> Float[Array, "k"]:
-        return np.arange(float(self.levels))
-
-    def shown(self, values: Float[Array, "n"]) -> list[Any]:
-        return [self.options[int(index)] for index in values]
-
-
-Input = Number | Choice
+from jes.errors import JesError, suggest
+from jes.reading.cells import folded
+from jes.space.candidates import Candidates
+from jes.space.features import Features
+from jes.space.grids import all_rows
+from jes.space.kinds import Choice, Input, Levels, Number, described, offered_value
+from jes.space.rules import Conditions
 
 
 @dataclass(frozen=True)
 class Space:
-    """Named inputs. Scaling a continuous one by a power of two changes no digit of a run."""
+    """Named inputs. Scaling a continuous one by a power of two changes no digit of a run.
+
+    Attributes:
+        inputs: They alone decide the coordinates. The rest limits which points are offered.
+        rules: The text of each condition that an offered point meets.
+        candidates: The only rows that are offered, if there is such a list. All meet the rules.
+        held: The columns of the inputs that are kept at one value for now, each with that value.
+    """
 
     inputs: tuple[Input, ...]
+    rules: tuple[str, ...] = ()
+    candidates: Candidates | None = None
+    held: tuple[tuple[int, float], ...] = ()
 
     @classmethod
     def box(
@@ -153,26 +48,22 @@ class Space:
         return cls(tuple(Number(name, low, high, float(step)) for name, (low, high), step in rows))
 
     @classmethod
-    def described(cls, description: Sequence[Mapping[str, Any]]) -> "Space":
+    def described(
+        cls, description: Sequence[Mapping[str, Any]], rules: Sequence[str] = ()
+    ) -> "Space":
         """The space of a checked `inputs` setting, or of another space's `description`."""
-        return cls(tuple(map(_described, description)))
+        return cls(tuple(map(described, description)), tuple(rules))
 
     @property
     def description(self) -> list[dict[str, Any]]:
-        return [
-            {"name": each.name, "choices": list(each.options)}
-            | ({"ordered": True} if each.ordered else {})
-            if isinstance(each, Choice)
-            else {"name": each.name, "range": [each.lower, each.upper]}
-            | {key: value for key in ("step", "log") if (value := getattr(each, key))}
-            for each in self.inputs
-        ]
+        """The inputs as JSON data."""
+        return [each.description for each in self.inputs]
 
     @property
     def names(self) -> tuple[str, ...]:
         return tuple(each.name for each in self.inputs)
 
-    @property
+    @cached_property
     def dim(self) -> int:
         """The number of coordinates, D."""
         return sum(each.width for each in self.inputs)
@@ -193,29 +84,131 @@ class Space:
 
     @property
     def features(self) -> Features:
-        varying = [each for each in self.inputs if each.width]
-        kinds: list[Kind] = ["number" if isinstance(x, Number) else "choice" for x in varying]
-        return Features(np.repeat(range(len(varying)), [x.width for x in varying]), tuple(kinds))
+        groups = [group for each in self.inputs for group in each.groups if group[1]]
+        sizes = [size for _, size in groups]
+        return Features(np.repeat(np.arange(len(groups)), sizes), tuple(kind for kind, _ in groups))
+
+    @cached_property
+    def conditions(self) -> Conditions:
+        return Conditions(self.inputs, self.rules)
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """Whether it is just a product of ranges and sets of options."""
+        keys = {key for entry in self.description for key in entry}
+        special = keys & {"values", "retired", "descriptors", "when"}
+        return not (special or self.rules or self.held or self.candidates is not None)
 
     @property
     def is_continuous(self) -> bool:
-        return not self._discrete
+        """Whether every point of the cube is the point of some values that may be offered."""
+        return self.is_plain and not self._discrete
+
+    @cached_property
+    def listed(self) -> Candidates | None:
+        """Every row that may be offered, if there is a list of candidates or a small grid."""
+        if self.candidates is not None:
+            return self.candidates
+        rows = all_rows(self.inputs, self.conditions, dict(self.held))
+        return None if rows is None else Candidates(rows[self.allows(rows)])
+
+    @property
+    def size(self) -> float:
+        """How many designs may be offered. For a large grid, the conditions are not counted."""
+        if self.listed is not None:
+            return len(self.listed)
+        free = (each for column, each in enumerate(self.inputs) if column not in dict(self.held))
+        return math.prod(float(len(x.offered) if isinstance(x, Choice) else x.levels) for x in free)
+
+    def allows(self, values: Float[Array, "n N"]) -> Bool[Array, "n"]:
+        """Which rows meet the rules, and have the held inputs at their values."""
+        allowed = self.conditions.met(values).all(axis=1)
+        for column, value in self.held:
+            allowed &= np.isclose(values[:, column], value, rtol=1e-12, atol=0, equal_nan=True)
+        return allowed
+
+    def broken_rules(self, values: Float[Array, "n N"]) -> list[list[str]]:
+        """For each row, the text of the rules that it breaks."""
+        met = self.conditions.met(values)
+        return [[self.rules[rule] for rule in np.flatnonzero(~row)] for row in met]
+
+    def other_columns(self, values: Float[Array, "n N"]) -> dict[str, list[Any]]:
+        """By name, the candidates' further columns at these rows, or None off the list."""
+        if self.candidates is None or not self.candidates.others:
+            return {}
+        rows = self.candidates.find(values).tolist()
+        return {
+            name: [
+                None if row < 0 else cell for row, cell in zip(rows, x[rows].tolist(), strict=True)
+            ]
+            for name, x in self.candidates.others.items()
+        }
+
+    def fixing(self, settings: Mapping[str, Any]) -> "Space":
+        """The space in which some inputs are held at what a user gives for them, by name."""
+        columns = map(self.column_of, settings)
+        pairs = zip(columns, settings.values(), strict=True)
+        held = self.keeping({column: offered_value(self.inputs[column], x) for column, x in pairs})
+        if held.candidates is not None and not len(held.candidates):
+            wanted = " and ".join(f"{name} = {value}" for name, value in settings.items())
+            raise JesError(f"no candidate has {wanted}")
+        return held
+
+    def keeping(self, values: Mapping[int, float]) -> "Space":
+        """The same for values by column. The coordinates stay, so one model serves both spaces."""
+        if not values:
+            return self
+        held = replace(self, held=tuple(sorted((dict(self.held) | dict(values)).items())))
+        if self.candidates is None:
+            return held
+        return replace(held, candidates=self.candidates.only(held.allows(self.candidates.values)))
+
+    def column_of(self, name: str) -> int:
+        """The input that a user means by `name`."""
+        spellings = [folded(own) for own in self.names]
+        if folded(name) not in spellings:
+            raise JesError(f"there is no input '{name}'; {suggest(str(name), self.names)}")
+        return spellings.index(folded(name))
+
+    def decode(self, points: Float[Array, "n D"]) -> Float[Array, "n N"]:
+        """A value for every input, even an inactive one, whatever the rules and the list say."""
+        values = np.column_stack([each.decode(points[:, at]) for each, at in self._parts])
+        for column, value in self.held:
+            if not math.isnan(value):
+                values[:, column] = value
+        return as_float64(values)
 
     def from_unit_cube(self, points: Float[Array, "n D"]) -> Float[Array, "n N"]:
-        """The values that are evaluated at these points."""
-        return as_float64(np.column_stack([each.decode(points[:, at]) for each, at in self._parts]))
+        """The values that are evaluated at these points. A candidate's are those of the list."""
+        values = self.conditions.without_inactive(self.decode(points))
+        if self.candidates is not None:
+            rows = self.candidates.find(values)
+            values[rows >= 0] = self.candidates.values[rows[rows >= 0]]
+        return values
 
     def to_unit_cube(self, values: Float[Array, "n N"]) -> Float[Array, "n D"]:
         """The points of these values. A number beyond its range lies outside the cube."""
-        parts = zip(self.inputs, as_float64(values).T, strict=True)
+        values = self.conditions.without_inactive(as_float64(values))
+        parts = zip(self.inputs, values.T, strict=True)
         return as_float64(np.hstack([each.encode(column) for each, column in parts]))
 
     def snap(self, points: Float[Array, "n D"]) -> Float[Array, "n D"]:
-        """The points of the values that are evaluated at `points`."""
+        """The points of the values at `points`, whatever the rules and the list say."""
         snapped = as_float64(np.clip(points, 0, 1))
+        if not self.is_plain:
+            return self.to_unit_cube(self.decode(snapped))
         for each, at in self._discrete:
             snapped[:, at] = each.encode(each.decode(snapped[:, at]))
         return snapped
+
+    def spread(self, uniform: Float[Array, "n D"]) -> Float[Array, "n D"]:
+        """Uniform points, moved so that the levels of an uneven input are equally likely too."""
+        points = uniform if self.is_plain else uniform.copy()
+        for each, at in self._discrete:
+            if isinstance(each, Levels):
+                levels = (uniform[:, at.start] * each.levels).astype(int)
+                points[:, at] = each.encode(each.offered[levels])
+        return points
 
     def holding(self, column: int, coordinate: float) -> "Space":
         """The space in which the input that has just this `column` is fixed at its value there."""
@@ -227,7 +220,8 @@ class Space:
             return Number(each.name, value, value, each.step)
 
         own = slice(column, column + 1)
-        return Space(tuple(fixed(each) if at == own else each for each, at in self._parts))
+        inputs = tuple(fixed(each) if at == own else each for each, at in self._parts)
+        return replace(self, inputs=inputs)
 
     def neighbours(self, point: Float[Array, "D"]) -> Float[Array, "k D"]:
         """The points that differ from a snapped `point` in one stepped input or one choice."""
@@ -241,7 +235,9 @@ class Space:
 
     def coordinates_of_numbers(self, stepped: bool) -> Bool[Array, "D"]:
         """Which coordinates belong to continuous numbers or, if `stepped`, to any numbers."""
-        wanted = [isinstance(each, Number) and (stepped or not each.step) for each in self.inputs]
+        wanted = [isinstance(x, Number) and (stepped or math.isinf(x.levels)) for x in self.inputs]
+        for column, _ in self.held:
+            wanted[column] = False
         return np.repeat(wanted, [each.width for each in self.inputs])
 
     def columns(self, values: Float[Array, "n N"]) -> dict[str, list[Any]]:
@@ -262,10 +258,3 @@ class Space:
     @cached_property
     def _discrete(self) -> list[tuple[Input, slice]]:
         return [(each, at) for each, at in self._parts if each.width and each.levels < math.inf]
-
-
-def _described(entry: Mapping[str, Any]) -> Input:
-    if "choices" in entry:
-        return Choice(entry["name"], tuple(entry["choices"]), entry.get("ordered", False))
-    lower, upper = entry["range"]
-    return Number(entry["name"], lower, upper, entry.get("step", 0.0), entry.get("log", False))

@@ -27,12 +27,17 @@ class Attempts:
         failed_rows: The rows of `tried` at which the evaluation failed.
         pending_rows: The rows of `tried` whose results have yet to come.
         failure_model: Predicts 1 where an evaluation fails and −1 elsewhere, once one has failed.
+        spacing: If positive, the points of a batch and the pending ones must differ by this much in
+            some coordinate, and no point that was tried is offered again, even if there is noise.
+        out_of_reach: The rows of the model's inputs that could not be offered today.
     """
 
     tried: Float[Array, "_ D"] | None = None
     failed_rows: tuple[int, ...] = ()
     pending_rows: tuple[int, ...] = ()
     failure_model: Posterior | None = None
+    spacing: float = 0.0
+    out_of_reach: tuple[int, ...] = ()
 
     def excess_risk(self, points: Float[Array, "k D"]) -> Float[Array, "k"]:
         """The estimated chance of a failure, less the greatest that is accepted."""

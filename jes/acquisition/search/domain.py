@@ -4,14 +4,15 @@ The design, the methods, the Pareto samples and the recommendation reach a space
 `Domain` alone. A new kind of domain needs only `project`, and may improve on the rest.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from jes.acquisition.search.continuous import Search, raw_chunks
+from jes.acquisition.search.continuous import Acquisition, Search, raw_chunks, refine
 from jes.acquisition.search.moves import maximize_by_moves
 from jes.arrays import Array, Bool, Float
 from jes.numerics.random import sobol
@@ -24,9 +25,19 @@ Solver = Callable[[Any, int, np.random.Generator], list[Array]]
 
 @dataclass(frozen=True)
 class Domain(ABC):
-    """The allowed points of a `space`."""
+    """The allowed points of a `space`.
+
+    One that is `practical` departs from the paper's search: its design tries every option, and a
+    finite space offers no point twice while another is left.
+    """
 
     space: Space
+    practical: bool = field(default=False, kw_only=True)
+
+    @property
+    def offers_once(self) -> bool:
+        """Whether a point that has been tried is a wasted repeat, even if there is noise."""
+        return self.practical and all(each.levels < math.inf for each in self.space.inputs)
 
     @property
     def is_whole_cube(self) -> bool:
@@ -42,7 +53,13 @@ class Domain(ABC):
 
     def draw(self, count: int, rng: np.random.Generator) -> Float[Array, "count D"]:
         """Allowed points, spread over the domain. A larger count only adds rows."""
-        return self.project(sobol(count, self.space.dim, rng))
+        return self.project(self.space.spread(sobol(count, self.space.dim, rng)))
+
+    def next_draws(
+        self, tried: Float[Array, "n D"], count: int, rng: np.random.Generator
+    ) -> Float[Array, "_ D"]:
+        """The draws that come after those which have been `tried`. Some may repeat those."""
+        return self.draw(len(tried) + count, rng)[len(tried) :]
 
     def movable(self, stepped: bool) -> Bool[Array, "D"]:
         """The coordinates that can follow a gradient, with those of `stepped` inputs or without."""
@@ -52,7 +69,13 @@ class Domain(ABC):
         """The allowed batches, end to end, among which a search chooses its starts."""
         dim = self.space.dim
         for chunk in raw_chunks(search.raw_points, search.q * dim, search.q, search.rng):
-            yield self.project(chunk.reshape(-1, dim)).reshape(chunk.shape)
+            yield self.project(self.space.spread(chunk.reshape(-1, dim))).reshape(chunk.shape)
+
+    def refine(
+        self, acquisition: Acquisition, starts: Float[Array, "k qD"]
+    ) -> Float[Array, "k qD"]:
+        """Where the function's gradient leads from each start. The ends are projected later."""
+        return refine(acquisition, starts)[0]
 
     def maximize(self, search: Search) -> tuple[Float[Array, "qD"], float]:
         """The best batch that is found, and its value. That is −∞ if all were excluded."""

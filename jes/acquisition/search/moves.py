@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from jes.acquisition.search.continuous import Search, best_points, refine
+from jes.acquisition.search.continuous import Search, best_points
 from jes.arrays import Array, Bool, Float
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ class _Moves:
             value, slopes = self.search.acquisition(x, True)
             return value, slopes * free
 
-        moves = refine(along_free, points)[0] - points
+        moves = self.domain.refine(along_free, points) - points
         return self._best_of(
             points, values, list(points[:, None] + _SHARES[:, None] * moves[:, None])
         )
