@@ -91,11 +91,12 @@ def _best_observed(model: Model, region: FrontRegion, count: int) -> Float[Array
 
     A smooth model takes a narrow ridge for noise, and would pass over a good point found on it.
     """
-    objectives, reference = model.objectives, model.to_units(model.reference_point)
-    usable = (model.observed[:, :objectives] > reference).all(axis=1)
+    objectives, reference = model.objectives, model.scaling.unwarped(model.reference_point)
+    values = model.scaling.unwarped(model.y)
+    usable = (values[:, :objectives] > reference).all(axis=1)
     usable &= (model.observed[:, objectives:] <= 0).all(axis=1)
     usable &= region.contains(model.x)
-    x, values = model.x[usable], model.observed[usable, :objectives]
+    x, values = model.x[usable], values[usable, :objectives]
     rows = front_rows(values, objectives)
     return x[rows[greedy_subset(values[rows], count, reference)]]
 

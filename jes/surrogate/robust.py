@@ -60,6 +60,7 @@ class _Output(NamedTuple):
     values: Float[Array, "n"]
     errors: Float[Array, "n"]
     direction: float
+    has_target: bool
 
 
 def _pilot(data: Dataset, index: int) -> _Output:
@@ -70,8 +71,9 @@ def _pilot(data: Dataset, index: int) -> _Output:
     )
     seen = np.flatnonzero(~np.isnan(values))
     rows = seen[pilot_rows(values[seen])]
+    direction = 1.0 if index < data.objectives else -1.0
     return _Output(
-        data.x[rows], values[rows], errors[rows], 1.0 if index < data.objectives else -1.0
+        data.x[rows], values[rows], errors[rows], direction, index in data.scaling.targets
     )
 
 
@@ -91,7 +93,9 @@ def _best_fits(output: _Output, priors: Hyperpriors) -> list[_Fit]:
     Both kernels' fits are returned, the better first.
     """
     best = latest = _fit(output, no_warp(output.direction), priors)
-    tried, warps = {0}, [best.warp, *candidate_warps(output.values, output.direction)]
+    tried, warps = {0}, [best.warp]
+    if not output.has_target:  # With a target, neither end is the bad one.
+        warps += candidate_warps(output.values, output.direction)
     for _ in range(_WARP_ROUNDS * (len(warps) > 1)):
         gp = gp_from(latest.estimate, latest.observations)
         choice = int(profile_likelihoods(warps, output.values, gp).argmax())
@@ -105,7 +109,7 @@ def _best_fits(output: _Output, priors: Hyperpriors) -> list[_Fit]:
 
 
 def _fit(output: _Output, warp: Warp, priors: Hyperpriors, start: Array | None = None) -> _Fit:
-    x, values, errors, direction = output
+    x, values, errors, direction, _ = output
     warped = warp.apply(values)
     scale = standard_deviation(warped)
     y = (warped - (warped.mean() if direction > 0 else 0.0)) / scale  # As `Dataset.warped` does.

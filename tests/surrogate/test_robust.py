@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -6,6 +8,7 @@ from scipy.stats import lognorm
 
 from jes.errors import JesError
 from jes.numerics.random import design
+from jes.surrogate.dataset import standardise
 from jes.surrogate.gp.priors import log_normal
 from jes.surrogate.model import fit_model
 from jes.surrogate.reference import range_reference
@@ -98,3 +101,9 @@ def test_the_weak_inputs_of_noiseless_dtlz2_are_not_taken_for_noise(seed):
     x = design(seed, 50, 6)
     y = (1 + ((x[:, 1:] - 0.5) ** 2).sum(axis=1)) * np.cos(x[:, 0] * np.pi / 2)
     assert robust(x, y[:, None], objectives=1).noise[0] < 0.003  # One start gives about 0.03.
+
+
+def test_an_output_with_a_target_is_never_warped():
+    data = standardise(X, -(10 ** (-8 * bowls(X))), 2)
+    data = replace(data, scaling=replace(data.scaling, targets=(1,)))
+    assert np.isfinite(RobustGP()(data).data.scaling.warp.knee).tolist() == [True, False]
