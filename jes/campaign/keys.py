@@ -19,6 +19,7 @@ from jes.run.build import check_method_fits, optimizer_for
 from jes.run.loop import default_initial
 
 DEFAULT_METHOD = "nehvi"  # The leaderboard's best by the evaluated points.
+DEFAULTS = {"protocol": "practical", "search": "practical", "acquisition": DEFAULT_METHOD}
 _GROUPS_OF_RUNS = {"problem", "experiment", "launcher"}
 _ONLY_FOR_RUNS = _GROUPS_OF_RUNS | {"output", "budget", "q", "decoupled", "multi_fidelity"}
 
@@ -29,12 +30,16 @@ def read_keys(goal: Goal, keys: Mapping[str, Any]) -> tuple[BayesianOptimizer, i
     The keys are those of `jes run`, but `acquisition` may also be a method itself.
     """
     for key in keys:
-        if key.partition(".")[0] in _ONLY_FOR_RUNS:
+        if key.partition(".")[0] in _ONLY_FOR_RUNS or key == "recommendation.every":
             raise JesError(f"{key} is a key of benchmark runs, and means nothing in a campaign")
-    repository, keys = ConfigRepository(), {"protocol": "modern", **keys}
-    own_method = keys.pop("acquisition") if callable(keys.get("acquisition")) else None
-    config = _composed(repository, {"acquisition": DEFAULT_METHOD, **keys})
+    repository, keys = ConfigRepository(), {**DEFAULTS, **keys}
+    if keys["protocol"] == "practical" and goal.reference_point is not None:
+        keys.setdefault("working_reference", "problem")  # That protocol infers one only for runs.
+    own_method = keys.pop("acquisition") if callable(keys["acquisition"]) else None
+    config = _composed(repository, DEFAULTS | keys)
     values, components = Resolver(repository).plain_values(config), {}
+    if values["recommendation"]["rule"] == "none":
+        raise JesError("recommendation.rule=none is for runs: a campaign recommends only if asked")
     for group in COMPONENTS:
         if group not in _GROUPS_OF_RUNS:
             values[group], components[group], *_ = build_component(repository, group, config[group])
@@ -46,11 +51,14 @@ def read_keys(goal: Goal, keys: Mapping[str, Any]) -> tuple[BayesianOptimizer, i
             "campaign with pending and cancelled points does not allow; choose another acquisition"
         )
     optimizer = optimizer_for(goal, values, components)
-    task = Task(goal.space.dim, goal.outputs.objectives, goal.outputs.constraints)
-    check_method_fits(optimizer, task, values, "this campaign")
+    check_method_fits(optimizer, task_of(goal), values, "this campaign")
     initial = values["initial"] or default_initial(goal)
     limits.refuse_above(limits.OBSERVATIONS, initial, "initial is {}")
     return optimizer, initial
+
+
+def task_of(goal: Goal, q: int = 1) -> Task:
+    return Task(goal.space.dim, goal.outputs.objectives, goal.outputs.constraints, q)
 
 
 def _composed(repository: ConfigRepository, keys: Mapping[str, Any]) -> dict[str, Any]:
