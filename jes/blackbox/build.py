@@ -17,6 +17,8 @@ from jes.blackbox.definition import Definition
 from jes.blackbox.evaluate import Convention, UnitCubeFunction
 from jes.blackbox.fidelity import fidelity_input
 from jes.blackbox.front_file import front_of
+from jes.blackbox.known_noise import known_noise
+from jes.blackbox.lists import LIST_KEYS, space_of, table_definition
 from jes.blackbox.problem import Problem
 from jes.blackbox.schema import canonical
 from jes.errors import JesError
@@ -24,7 +26,8 @@ from jes.space.inputs import Space
 from jes.space.outputs import Outputs
 from jes.targets import instantiate_nested, locate
 
-_SHIPPED = re.compile(r"jes\.problems\.\w+\.problem|pymoo\.problems\.get_problem")
+_SHIPPED = re.compile(r"jes\.problems\.(synthetic\.)?\w+\.problem|pymoo\.problems\.get_problem")
+_SHIPPED_TABLE = "jes.problems.tables.problem"
 _REFERENCE_SAMPLES = 256
 _REFERENCE_MARGIN = 0.1
 # By module, the folder that it moved to while it was imported. Its function expects to run there.
@@ -34,19 +37,19 @@ _home_folders: dict[str, Path] = {}
 def build_problem(settings: Mapping[str, Any]) -> Problem:
     """The function is evaluated only if a library's problem is left without a reference point."""
     settings = canonical(settings)
+    if "table" in settings:
+        return problem_from(table_definition(settings), settings)
     return problem_from(define(load_function(settings["function"]), settings), settings)
 
 
 def problem_from(definition: Definition, settings: Mapping[str, Any]) -> Problem:
     """Adds the names, noise, costs, reference point and best value of canonical `settings`."""
-    space = Space.described(settings["inputs"]) if "inputs" in settings else definition.space
-    outputs = definition.outputs
+    space, outputs = definition.space, definition.outputs
     if isinstance(limits := settings.get("constraints"), list):
         outputs = Outputs.described(settings["objectives"], settings["directions"], limits)
-    convention = Convention(
-        "inputs" in settings, settings.get("vectorized", True), settings.get("tensors", False)
-    )
-    folder = _home_folders.get(_module_of(settings["function"]), Path())
+    named = "inputs" in settings and "table" not in settings
+    convention = Convention(named, settings.get("vectorized", True), settings.get("tensors", False))
+    folder = _home_folders.get(_module_of(settings.get("function", "")), Path())
     function = UnitCubeFunction(definition.function, space, outputs, convention, folder)
     fidelity = fidelity_input(settings["fidelity"], function) if "fidelity" in settings else None
     space = fidelity.held_space if fidelity else space
@@ -66,6 +69,7 @@ def problem_from(definition: Definition, settings: Mapping[str, Any]) -> Problem
         results_revision=definition.results_revision,
         allow_failures=settings.get("allow_failures", False),
         fidelity=fidelity,
+        known_noise=known_noise(settings, function),
     )
     if objectives == 1:
         return replace(problem, optimum=_optimum(settings, definition, problem.reference_point))
@@ -73,7 +77,9 @@ def problem_from(definition: Definition, settings: Mapping[str, Any]) -> Problem
 
 
 def shipped_definition(settings: Mapping[str, Any]) -> Definition | None:
-    """The definition of one of our problems or of pymoo's named ones. No user's code is run."""
+    """The definition of a table, one of our problems or one of pymoo's. No user's code is run."""
+    if "\n" in settings.get("table", ""):
+        return table_definition(settings)
     function = settings.get("function")
     if not isinstance(function, Mapping) or not _SHIPPED.fullmatch(str(function.get("_target_"))):
         return None
@@ -81,6 +87,16 @@ def shipped_definition(settings: Mapping[str, Any]) -> Definition | None:
         return None
     settings = canonical(settings)
     return define(load_function(settings["function"]), settings)
+
+
+def listed_space(settings: Mapping[str, Any]) -> Space | None:
+    """The space of a stored run's problem, if it has candidates. A run keeps only its inputs."""
+    if settings.keys() & LIST_KEYS:
+        return space_of(settings)
+    function = settings.get("function")
+    is_table = isinstance(function, Mapping) and function.get("_target_") == _SHIPPED_TABLE
+    definition = shipped_definition(settings) if is_table else None
+    return definition.space if definition else None
 
 
 def shipped_front(settings: Mapping[str, Any]) -> Float[Array, "n M"] | None:
@@ -164,10 +180,10 @@ def _with_best_front(
         definition = replace(definition, front=lambda: own, max_hv=None)
     front = _front(definition)
     max_hv = settings.get("max_hv") or _max_hv(definition, front, reference)
-    if "front" in settings and not max_hv:
+    if (given := settings.keys() & {"front", "table"}) and not max_hv:
         raise JesError(
-            "no point of problem.front is better than problem.reference_point; give both in the "
-            "problem's own units and directions"
+            f"no point of problem.{min(given)} is better than problem.reference_point; give both "
+            "in the problem's own units and directions"
         )
     return replace(problem, reference_point=reference, front=front, max_hv=max_hv)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from jes.blackbox.definition import Definition
 from jes.blackbox.fidelity import find_target
+from jes.blackbox.lists import space_of
 from jes.blackbox.schema import CALLING_KEYS
 from jes.errors import JesError
 from jes.space.inputs import Choice, Space
@@ -17,7 +18,7 @@ from jes.space.inputs import Choice, Space
 def define(source: Any, settings: Mapping[str, Any]) -> Definition:
     """`source` is the loaded function or problem, and `settings` are canonical."""
     if (definition := from_library(source)) is not None:
-        return _overridden(definition, settings)
+        return _with_rules(_overridden(definition, settings), settings)
     if not callable(source):
         raise JesError(
             "problem.function must be a function, or a BoTorch or pymoo problem, "
@@ -33,9 +34,16 @@ def define(source: Any, settings: Mapping[str, Any]) -> Definition:
     constraints = settings.get("constraints", 0)
     if isinstance(constraints, list):
         constraints = sum(end in each for each in constraints for end in ("min", "max"))
-    bounds = Space.described(settings["inputs"]).bounds.tolist() if named else settings["bounds"]
-    names = settings.get("objectives")
-    return Definition(source, bounds, settings["directions"], constraints, objective_names=names)
+    space = space_of(settings) if named else Space.box(settings["bounds"])
+    definition = Definition(
+        source,
+        space.bounds.tolist(),
+        settings["directions"],
+        constraints,
+        objective_names=settings.get("objectives"),
+        own_space=space,
+    )
+    return definition if named else _with_rules(definition, settings)
 
 
 def from_library(source: Any) -> Definition | None:
@@ -101,7 +109,25 @@ def _overridden(own: Definition, settings: Mapping[str, Any]) -> Definition:
     return replace(own, directions=directions, reference_point=None) if flipped else own
 
 
+def _with_rules(own: Definition, settings: Mapping[str, Any]) -> Definition:
+    """The problem under the user's further rules, which leave its best values unknown."""
+    if "rules" not in settings:
+        return own
+    space = replace(own.space, rules=(*own.space.rules, *settings["rules"]))
+    try:
+        _ = space.conditions
+    except JesError as error:
+        raise JesError(f"problem.rules: {error}") from error
+    if (listed := space.candidates) is not None:
+        if not (allowed := space.allows(listed.values)).any():
+            raise JesError("no row of this problem satisfies problem.rules")
+        space = replace(space, candidates=listed.only(allowed))
+    return replace(own, own_space=space, front=None, max_hv=None, optimum=None)
+
+
 def _check_bounds(own: Definition, bounds: Any) -> None:
+    if own.own_space is not None and not np.array_equal(bounds, own.bounds):
+        raise JesError("this problem's bounds cannot be changed; narrow it with problem.rules")
     if len(bounds) != len(own.bounds):
         raise wrong_length("bounds", bounds, f"{len(own.bounds)}, a pair for each input")
     for i, each in enumerate(own.space.inputs):

@@ -20,7 +20,8 @@ class Definition:
 
     A name carries its unit, as in "mass (kg)". `steps` has an entry for each input: 0 if it is
     continuous, and 1 for whole numbers. So has `options`: None for a number, and for a choice the
-    things to choose from. `function` gets the index of the one that is chosen.
+    things to choose from. `function` gets the index of the one that is chosen. A problem that needs
+    more, such as rules or candidates, has `own_space`, whose bounds are `bounds`.
 
     `best_at` is for a problem with a fidelity. It holds the index of that input and the target at
     which `front`, `max_hv` and `optimum` hold. `no_fidelity` says why a problem cannot have one.
@@ -44,9 +45,12 @@ class Definition:
     options: Sequence[Sequence[Any] | None] | None = None
     best_at: tuple[int, float] | None = None
     no_fidelity: str | None = None
+    own_space: Space | None = None
 
     @property
     def space(self) -> Space:
+        if self.own_space is not None:
+            return self.own_space
         numbers = Space.box(self.bounds, self.input_names, self.steps).inputs
         pairs = zip(numbers, self.options or [None] * len(numbers), strict=True)
         return Space(tuple(x if own is None else Choice(x.name, tuple(own)) for x, own in pairs))

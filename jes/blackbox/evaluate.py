@@ -43,7 +43,7 @@ class Convention:
         """The outputs with these `names`. The function's own errors are passed on."""
         if self.vectorized:
             return _as_table(function(self._argument(space, values)), names, len(values))
-        points = space.records(values) if self.named else self._argument(space, values)
+        points = _records(space, values) if self.named else self._argument(space, values)
         return np.vstack([_as_table(function(point), names, 1) for point in points])
 
     def _argument(self, space: Space, values: Float[Array, "n N"]) -> Any:
@@ -51,7 +51,7 @@ class Convention:
         if self.named:
             import pandas as pd
 
-            return pd.DataFrame(space.columns(values))
+            return pd.DataFrame(space.columns(values) | space.other_columns(values))
         if self.tensors:
             import torch
 
@@ -134,6 +134,12 @@ def at_the_input(space: Space, inputs: Float[Array, "n N"], named: bool) -> str:
     first = next(space.records(inputs[:1]))
     others = f", the first of {len(inputs)} in one call" if len(inputs) > 1 else ""
     return f"at the input {first if named else list(first.values())}{others}"
+
+
+def _records(space: Space, values: Float[Array, "n N"]) -> Iterator[dict[str, Any]]:
+    """A dict for each point, with its inputs and a candidate's other columns."""
+    columns = space.columns(values) | space.other_columns(values)
+    return (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
 
 
 def _as_table(result: Any, names: tuple[str, ...], rows: int) -> Float[Array, "n Q"]:

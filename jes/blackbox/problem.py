@@ -8,6 +8,7 @@ import numpy as np
 
 from jes.arrays import Array, Float
 from jes.blackbox.fidelity import FidelityInput
+from jes.blackbox.known_noise import KnownNoise
 from jes.space.inputs import Space
 from jes.space.outputs import Outputs
 
@@ -31,7 +32,7 @@ class Problem:
     raises `JesError` with the cause and the input. `allow_failures` says whether a run goes on
     after such values at a point that it chose. With one objective, `optimum` is its best value and
     there may be no reference point. A `fidelity` is held at its target, and has no coordinate,
-    unless the run chooses it.
+    unless the run chooses it. Where there is `known_noise`, it takes the place of `noise_std`.
     """
 
     function: Callable[[Float[Array, "n D"]], Float[Array, "n O"]]
@@ -46,6 +47,7 @@ class Problem:
     results_revision: int = 1
     allow_failures: bool = False
     fidelity: FidelityInput | None = None
+    known_noise: KnownNoise | None = None
 
     @property
     def dim(self) -> int:

@@ -1,15 +1,22 @@
-"""The keys of a problem's file, in one spelling. Standard library only: planning imports this."""
+"""The keys of a problem's file, in one spelling."""
 
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
+from jes.blackbox.lists import with_list_read
 from jes.errors import JesError
 from jes.reading import settings as readers
 from jes.reading.numbers import as_number
 from jes.reading.settings import is_list, list_of, whole_number
-from jes.space.description import check_distinct, in_order, read_inputs, refuse_unknown_keys
-from jes.space.output_description import read_constraints, read_objectives
+from jes.space.description import (
+    check_distinct,
+    in_order,
+    read_inputs,
+    read_rules,
+    refuse_unknown_keys,
+)
+from jes.space.output_description import read_constraints, read_objectives, read_standard_errors
 
 _LIBRARIES = ("botorch.", "pymoo.", "jes.problems.")
 _SIZES, _MOST_SIZE = ("dim", "n_var", "objectives", "num_objectives", "n_obj"), 10_000
@@ -23,19 +30,50 @@ def canonical(settings: Mapping[str, Any]) -> dict[str, Any]:
     """Checked settings that are equal however they were spelt. No function is imported.
 
     Named `objectives` become a list of names beside `directions`, and whatever else was given by
-    the objectives' names becomes a list in their order.
+    the objectives' names becomes a list in their order. Candidates, a table and descriptors are
+    read from their files.
     """
     refuse_unknown_keys("problem", settings, KEYS)
     given = {key: value for key, value in settings.items() if value is not None}
-    if "function" not in given:
+    if "table" in given:
+        _check_table(given)
+    elif "function" not in given:
         raise JesError("problem.function is missing: name a function, as in 'beam.evaluate'")
     given = _with_lists_for_names(given)
+    outputs = _output_names(given)
+    if "standard_errors" in given:
+        errors = read_standard_errors("problem.standard_errors", given["standard_errors"], outputs)
+        given["standard_errors"] = errors
+        outputs += [column for column in errors.values() if isinstance(column, str)]
+    given = with_list_read(given, list(dict.fromkeys(outputs)))
     read = {key: _READERS[key](f"problem.{key}", value) for key, value in given.items()}
-    if read.get("constraints") == 0 and isinstance(read["function"], str):
+    if read.get("constraints") == 0 and isinstance(read.get("function", ""), str):
         del read["constraints"]
+    for key in ("rules", "standard_errors"):
+        if key in read and not read[key]:
+            del read[key]
     read.setdefault("noise_scale", 1.0)
     _check_together(read)
     return {key: read[key] for key in KEYS if key in read and read[key] is not _DEFAULTS.get(key)}
+
+
+def _check_table(given: Mapping[str, Any]) -> None:
+    if "objectives" not in given:
+        raise JesError("problem.table needs problem.objectives, as in {yield: max, cost: min}")
+    for key in ("function", "vectorized", "tensors", "fidelity"):
+        if key in given:
+            raise JesError(f"problem.table is the problem's function: leave out problem.{key}")
+
+
+def _output_names(settings: Mapping[str, Any]) -> list[str]:
+    """The names of the objectives and of the constraints, as far as they have any, each once."""
+    constraints = settings.get("constraints")
+    named = (
+        read_constraints("problem.constraints", constraints)
+        if _names_constraints(constraints)
+        else []
+    )
+    return list(dict.fromkeys([*settings.get("objectives", ()), *(x["name"] for x in named)]))
 
 
 def _with_lists_for_names(given: dict[str, Any]) -> dict[str, Any]:
@@ -76,10 +114,8 @@ def _check_together(read: Mapping[str, Any]) -> None:
         raise JesError("problem.objectives is missing: name them, as in {yield: max, cost: min}")
     if "inputs" in read and constraints and not isinstance(constraints, list):
         raise JesError("problem.constraints must give names too, as in {impurity: {max: 0.5}}")
-    limited = [each["name"] for each in constraints] if isinstance(constraints, list) else []
-    outputs = dict.fromkeys([*read.get("objectives", ()), *limited])
     inputs = [each["name"] for each in read.get("inputs", ())]
-    check_distinct("problem.inputs and the outputs", [*inputs, *outputs])
+    check_distinct("problem.inputs and the outputs", [*inputs, *_output_names(read)])
 
 
 def _names_constraints(value: Any) -> bool:
@@ -150,13 +186,17 @@ _READERS: dict[str, readers.Reader] = {
     "name": _text,
     "label": _text,
     "function": _function,
+    "table": _file,
     "inputs": read_inputs,
+    "rules": read_rules,
+    "candidates": _file,
     "bounds": list_of(readers.interval),
     "objectives": list_of(_text),
     "directions": list_of(readers.direction),
     "constraints": _constraints,
     "reference_point": list_of(readers.number),
     "noise_std": _noise,
+    "standard_errors": lambda key, value: value,  # It was read with the outputs' names.
     "noise_scale": readers.non_negative,
     "max_hv": readers.positive,
     "optimum": readers.number,

@@ -64,8 +64,17 @@ class RowReader:
         return Experiment(self.inputs(cells, place), measured, failed, self._errors(cells, place))
 
     def inputs(self, cells: Mapping[str, Any], place: str) -> Float[Array, "N"]:
-        names = self.space.names
-        return np.array([self._in_cell(self.input, x, cells, place) for x in names], float)
+        """An inactive input is NaN, whatever its cell holds."""
+        names, conditions = self.space.names, self.space.conditions
+        given = [self._in_cell(self.input, name, cells, place) for name in names]
+        values = conditions.without_inactive(np.array([given], float))
+        for column in np.flatnonzero(np.isnan(values[0])).tolist():
+            if conditions.is_active(column, values)[0]:
+                raise JesError(
+                    f"{place}, column '{names[column]}': this input cannot be empty where "
+                    f"{self.space.inputs[column].when}; fill it in, or take the row out"
+                )
+        return values[0]
 
     def faults(self, cells: Mapping[str, Any], place: str) -> Iterator[str]:
         """The message of each cell that cannot be read, so that all can be mended at once."""
@@ -86,6 +95,8 @@ class RowReader:
         if isinstance(each, Choice) and (index := self._finders[name](cell)) is not None:
             return index
         if is_missing(cell):
+            if each.levels > 1 and each.when:
+                return math.nan
             if each.levels > 1:
                 raise JesError("an input cannot be empty; fill it in, or take the row out")
             return 0 if isinstance(each, Choice) else each.lower

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from decimal import Decimal
 from functools import partial
+from itertools import chain, count
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from jes.acquisition.search.linear_rules import Around, LinearRules
 from jes.arrays import Array, Float
 from jes.campaign.campaign import Advice, Campaign
 from jes.campaign.experiments import Experiment
+from jes.reading.cells import folded
 from jes.space.inputs import Number, Space
 
 _DIGITS, _MOST_DIGITS = 3, 13
@@ -81,32 +83,47 @@ def _equal_rows(rows: Float[Array, "k N"], row: Float[Array, "N"]) -> Array:
 
 
 def shown_rows(advice: Advice, inputs: Float[Array, "k N"]) -> list[dict[str, Any]]:
-    """Each row's inputs, and its predictions if there is a model. Numbers are `Decimal`."""
-    rows = [
-        {name: _exact(value) for name, value in record.items()}
-        for record in advice.campaign.space.records(inputs)
-    ]
-    if advice.why_no_model:
-        return rows
-    names = advice.campaign.outputs.quantities
-    for row, means, deviations in zip(rows, *advice.predict(inputs), strict=True):
-        for name, mean, deviation in zip(names, means.tolist(), deviations.tolist(), strict=True):
-            decimals = _decimals(max(deviation, 1e-6 * abs(mean)) or 1.0, 2)
-            row[f"predicted {name}"] = _rounded(mean, decimals)
-            row[f"predicted {name} sd"] = _rounded(deviation, decimals)
-    return rows
+    """Each row's inputs, a candidate's other columns, and any predictions. Numbers are `Decimal`.
+
+    The name of a prediction's column is never that of another.
+    """
+    columns = _given_columns(advice.campaign.space, inputs)
+    taken = {folded(name) for name in (*advice.campaign.names, *columns)}
+    for name, pairs in _predictions(advice, inputs).items():
+        headings = f"predicted {name}", f"predicted {name} sd"
+        for heading, column in zip(headings, zip(*pairs, strict=True), strict=True):
+            spellings = chain([heading], (f"{heading} ({number})" for number in count(2)))
+            free = next(each for each in spellings if folded(each) not in taken)
+            columns[free] = list(column)
+            taken.add(folded(free))
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
 def as_lines(advice: Advice, inputs: Float[Array, "k N"]) -> list[list[str]]:
     """A header and the `shown_rows` as text, with each prediction as mean ± deviation."""
-    space = advice.campaign.space
-    names = () if advice.why_no_model else advice.campaign.outputs.quantities
-    lines = [[*space.names, *names]]
-    for row in shown_rows(advice, inputs):
-        texts = {key: _text(value) for key, value in row.items()}
-        predicted = (f"{texts[f'predicted {x}']} ± {texts[f'predicted {x} sd']}" for x in names)
-        lines.append([*(texts[name] for name in space.names), *predicted])
-    return lines
+    columns = _given_columns(advice.campaign.space, inputs)
+    for name, pairs in _predictions(advice, inputs).items():
+        columns[name] = [f"{mean:f} ± {deviation:f}" for mean, deviation in pairs]
+    return [list(columns), *(list(map(_text, row)) for row in zip(*columns.values(), strict=True))]
+
+
+def _given_columns(space: Space, inputs: Float[Array, "k N"]) -> dict[str, list[Any]]:
+    columns = space.columns(inputs) | space.other_columns(inputs)
+    return {name: list(map(_exact, values)) for name, values in columns.items()}
+
+
+def _predictions(advice: Advice, inputs: Array) -> dict[str, list[tuple[Decimal, Decimal]]]:
+    """By output, each row's mean and deviation, to two digits of the deviation."""
+    if advice.why_no_model:
+        return {}
+
+    def rounded(mean: float, deviation: float) -> tuple[Decimal, Decimal]:
+        decimals = _decimals(max(deviation, 1e-6 * abs(mean)) or 1.0, 2)
+        return _rounded(mean, decimals), _rounded(deviation, decimals)
+
+    means, deviations = (each.T.tolist() for each in advice.predict(inputs))
+    names = advice.campaign.outputs.quantities
+    return {name: list(map(rounded, means[q], deviations[q])) for q, name in enumerate(names)}
 
 
 def measured_lines(campaign: Campaign, experiments: Sequence[Experiment]) -> list[list[str]]:

@@ -3,9 +3,11 @@
 import csv
 import io
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +19,8 @@ from jes.campaign.experiments import Experiment, RowReader
 from jes.errors import JesError, suggest
 from jes.files import replacing
 from jes.prose import listed
-from jes.reading.cells import are_units, as_typed, common_unit, folded
-from jes.reading.numbers import NumberReader, Unit, split_unit
+from jes.reading.cells import are_units, as_typed, common_unit, folded, has_value
+from jes.reading.numbers import Cell, NumberReader, Unit, split_unit
 from jes.reading.tables import Row, Table, as_text, heading, read_table
 from jes.space.inputs import Choice
 
@@ -105,14 +107,15 @@ def read_results(
         cells |= {name: split_unit(cells[name])[0] for name in units}
         try:
             experiments.append(read(cells, place))
-        except JesError:  # That names only one of the row's faults.
-            faults += read.faults(cells, place)
+        except JesError as error:  # That names only one of the row's faults.
+            faults += list(read.faults(cells, place)) or [str(error)]
     if faults:
         raise _all_of(
             faults, table.garbling(path, (row.cell(c) for row in used for c in columns.values()))
         )
     notes = [*_notes_on_values(campaign, used, experiments), *notes]
     notes += [f"'{name}' is read in {unit}, as all its numbers say" for name, unit in units.items()]
+    notes += _notes_on_inactive(campaign, used, experiments, columns)
     notes += _notes_on_file(path, table, header, columns)
     return ResultsTable(experiments, notes, table, header, columns, numbers, units)
 
@@ -198,16 +201,35 @@ def _notes_on_file(
 def _notes_on_values(
     campaign: Campaign, rows: list[Row], experiments: list[Experiment]
 ) -> Iterator[str]:
-    """An input beyond its bounds, or an output far from the rest, may be a typing mistake."""
-    pairs = list(zip(rows, experiments, strict=True))
-    for i, each in enumerate(campaign.space.inputs):
-        lower, upper = campaign.space.bounds[i]
-        if outside := [row for row, x in pairs if not lower <= x.inputs[i] <= upper]:
-            yield f"{_rows_are(outside)} outside the bounds of '{each.name}', and used all the same"
+    """What is used although it is not as the campaign says, in case it is a typing mistake."""
+    space = campaign.space
+    inputs = np.reshape([each.inputs for each in experiments], (-1, len(space.inputs)))
+    for name, (lower, upper), values in zip(space.names, space.bounds, inputs.T, strict=True):
+        if outside := list(compress(rows, (values < lower) | (values > upper))):
+            yield f"{_rows_are(outside)} outside the bounds of '{name}', and used all the same"
+    for rule, is_met in zip(space.rules, space.conditions.met(inputs).T, strict=True):
+        if against := list(compress(rows, ~is_met)):
+            yield f'{_rows_are(against)} against the rule "{rule}", and used all the same'
     for q, name in enumerate(campaign.outputs.quantities):
         values = np.array([math.nan if x.failed else x.outputs[q] for x in experiments])
         if (far := _outlier(values)) is not None:
             yield f"{_rows_are([rows[far]])} far from the others in '{name}', and used all the same"
+
+
+def _notes_on_inactive(
+    campaign: Campaign, rows: list[Row], experiments: list[Experiment], columns: Mapping[str, int]
+) -> Iterator[str]:
+    """A value where the input does not exist is not used. Writing 0 there is only natural."""
+    for i, each in enumerate(campaign.space.inputs):
+        if each.when and each.name in columns:
+            inactive = compress(rows, (math.isnan(x.inputs[i]) for x in experiments))
+            if given := [row for row in inactive if _says_something(row.cell(columns[each.name]))]:
+                reason = f"which exists only where {each.when}"
+                yield f"{_rows_are(given)} read without '{each.name}', {reason}"
+
+
+def _says_something(cell: Cell) -> bool:
+    return has_value(cell) and not re.fullmatch("[0.,]+", str(split_unit(cell)[0]))
 
 
 def _outlier(values: Float[Array, "n"]) -> int | None:

@@ -14,6 +14,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from jes.errors import JesError, suggest
 from jes.groups import COMPONENTS, GROUPS
+from jes.reading.named_files import anchored
 from jes.reading.yaml_files import Document, read_document
 from jes.targets import PRESENTATION_KEYS
 
@@ -127,7 +128,7 @@ class ConfigRepository:
             self.notes[f"{guess}. If any text comes out wrong, save it as UTF-8."] = None
         if path.parent != SHIPPED / group and self.shipped(group, path.stem):
             self.notes[f"{path} replaces the shipped {group} of that name."] = None
-        own = dict(document.values)
+        own = anchored(document.values, path.parent) if group == "problem" else {**document.values}
         entries = own.pop("defaults", None) or []
         entries = entries if isinstance(entries, list) else [entries]
         layers = []

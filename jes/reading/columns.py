@@ -26,6 +26,7 @@ from jes.reading.cells import (
     as_typed,
     common_unit,
     folded,
+    has_value,
     is_code,
     is_missing,
 )
@@ -68,7 +69,7 @@ class Column:
         return False
 
     def numbers(self) -> Float[Array, "n"]:
-        """Its numbers, and NaN for a gap. They may all carry the same unit."""
+        """Its numbers, and NaN for a gap or a failure. They may all carry the same unit."""
         if self._stores_numbers and not np.isinf(self.cells).any():
             return self.cells.astype(float)
         if self._plain_numbers is not None:
@@ -76,7 +77,7 @@ class Column:
         has_unit = common_unit(self._distinct) is not None
 
         def number(cell: Cell) -> float:
-            if is_missing(cell):
+            if not has_value(cell):
                 return math.nan
             value = self.reader(split_unit(cell)[0] if has_unit else cell)
             if value is None or math.isinf(value):

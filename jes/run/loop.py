@@ -88,6 +88,8 @@ class _Run:
         self.inputs = np.vstack([np.empty((0, self.problem.dim)), *(it.inputs for it in history)])
         self.observed = np.vstack([np.empty((0, outputs)), *(it.observed for it in history)])
         self.true = np.vstack([np.empty((0, outputs)), *(it.true for it in history)])
+        known = self.problem.known_noise
+        self.errors = None if known is None else known(self.inputs)
         self.model: Model | None = None
         self.method_is_ready = False
 
@@ -108,7 +110,7 @@ class _Run:
         """The next iteration."""
         index, spent = len(self.history), self.history[-1].spent
         q = self.budget.batch_size(self.setup.q, self.total - spent, len(self.inputs))
-        model = self.model or self.optimizer.fit(self.inputs, self.observed)
+        model = self.model or self.optimizer.fit(self.inputs, self.observed, self.errors)
         if not self.method_is_ready:
             prepare_method(self.optimizer, self.history, self.seed, q)
             self.method_is_ready = True
@@ -128,7 +130,7 @@ class _Run:
         index = len(self.history)
         observed, true = self._evaluate(batch)
         with stopwatch("fit"):
-            self.model = self.optimizer.fit(self.inputs, self.observed)
+            self.model = self.optimizer.fit(self.inputs, self.observed, self.errors)
         evaluated = self.budget.scored(self.inputs, self.true)
         if (previous := self._previous_recommendation(spent)) is None:
             best, best_values = batch.points[:0], true[:0]
@@ -172,7 +174,7 @@ class _Run:
     def _evaluate(self, batch: Batch) -> tuple[Float[Array, "q O"], Float[Array, "q O"]]:
         """The batch's noisy and noiseless values, which are also added to the run's data."""
         true = at_chosen(self.problem, batch.points)
-        observed = true + self._noise(len(true))
+        observed = true + self._noise(batch.points)
         if batch.objective is not None:
             # A constraint without a cost of its own is observed at every step.
             observed[:, np.delete(np.arange(len(self.problem.costs)), batch.objective)] = np.nan
@@ -181,11 +183,19 @@ class _Run:
         self.true = np.vstack([self.true, true])
         return observed, true
 
-    def _noise(self, count: int) -> Float[Array, "count O"]:
-        """The k-th evaluation has its own stream, so its noise is the same for every method."""
+    def _noise(self, points: Float[Array, "q D"]) -> Float[Array, "q O"]:
+        """The k-th evaluation has its own stream, so its noise is the same for every method.
+
+        Where its size is known, that is added to the run's standard errors.
+        """
         std, done = self.problem.noise_std, len(self.inputs)
-        streams = (stream(self.seed, done + k, "noise") for k in range(count))
-        return std * np.array([rng.standard_normal(len(std)) for rng in streams])
+        streams = (stream(self.seed, done + k, "noise") for k in range(len(points)))
+        draws = np.array([rng.standard_normal(len(std)) for rng in streams])
+        if self.problem.known_noise is None or self.errors is None:
+            return std * draws
+        errors = self.problem.known_noise(points)
+        self.errors = np.vstack([self.errors, errors])
+        return np.where(np.isnan(errors), std, errors) * draws
 
 
 def _times(stopwatch: Stopwatch) -> dict[str, float]:

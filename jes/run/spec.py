@@ -68,10 +68,12 @@ class RunConfig:
 
     @property
     def shown_values(self) -> dict[str, Any]:
-        """`values` for a reader: a reference front's numbers give way to their count and digest."""
+        """`values` for a reader: the content of a file gives way to its length and its digest."""
         problem = dict(self.values["problem"])
         if front := problem.get("front"):
             problem["front"] = f"{len(front.split())} points, {digest(front)[:8]}"
+        for key in problem.keys() & {"candidates", "table"}:
+            problem[key] = f"{len(problem[key].splitlines()) - 1} rows, {digest(problem[key])[:8]}"
         return {**self.values, "problem": problem}
 
     def earlier_names(self) -> Iterator[str]:

@@ -1,12 +1,13 @@
 """The named objectives and constraints of a problem file, a campaign file or a call from Python."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from jes.errors import JesError
 from jes.reading import settings as readers
-from jes.space.description import by_name
+from jes.reading.numbers import is_number
+from jes.space.description import by_name, check_distinct, refuse_unknown_keys
 
 
 def read_objectives(key: str, value: Any) -> tuple[list[str], list[str]]:
@@ -19,6 +20,22 @@ def read_constraints(key: str, value: Any) -> list[dict[str, Any]]:
     """Entries with a `min`, a `max` or both."""
     named = by_name(key, value, "{impurity: {max: 0.5}}")
     return [{"name": name, **_limits(f"{key}.{name}", entry)} for name, entry in named.items()]
+
+
+def read_standard_errors(key: str, value: Any, outputs: Sequence[str]) -> dict[str, str | float]:
+    """By output, the name of the column that holds its standard errors, or one number for all."""
+    if isinstance(value, Mapping) and not value:
+        return {}
+    named = by_name(key, value, "{yield: yield_se} or {yield: 0.5}")
+    refuse_unknown_keys(key, named, outputs)
+    errors: dict[str, str | float] = {}
+    for name, entry in named.items():
+        if isinstance(entry, str) and entry.strip() and not is_number(entry):
+            check_distinct(f"{key}.{name}", [*outputs, entry])
+            errors[name] = entry
+        else:
+            errors[name] = readers.non_negative(f"{key}.{name}", entry)
+    return errors
 
 
 def _limits(key: str, entry: Any) -> dict[str, float]:

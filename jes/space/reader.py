@@ -30,7 +30,7 @@ def read_space(
     """Paths are relative to `folder`. Messages put `key`, such as "problem.", before a name."""
     table = None
     if candidates is not None:
-        named = _named_columns(f"{key}inputs", inputs)
+        named = named_columns(f"{key}inputs", inputs)
         table = read_table(f"{key}candidates", candidates, folder, tuple(named))
         if not 0 < len(table) <= _MOST_CANDIDATES:
             raise JesError(
@@ -73,7 +73,7 @@ def _is_list_of_names(inputs: Any) -> bool:
     return readers.is_list(inputs) and len(inputs) > 0 and all(isinstance(x, str) for x in inputs)
 
 
-def _named_columns(key: str, inputs: Any) -> dict[str, Any]:
+def named_columns(key: str, inputs: Any) -> dict[str, Any]:
     entries = [{"name": name} for name in inputs] if _is_list_of_names(inputs) else inputs
     return by_name(key, entries, "[cement, water], naming columns of the candidates")
 

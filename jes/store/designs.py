@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 import pandas as pd
 
+from jes.blackbox.build import listed_space
 from jes.errors import JesError
 from jes.store.gather import Folder
 from jes.store.results import Study, load_study
@@ -21,7 +22,8 @@ def load_designs(*dirs: Folder) -> pd.DataFrame:
 
     Returns:
         A row for each recommended design, with the run's name as its index. The columns are the
-        inputs, and then the true values of the outputs there.
+        inputs, any other columns of the candidates, and then the true values of the outputs
+        there.
     """
     study = load_study(*dirs)
     if study.runs.empty:
@@ -42,8 +44,9 @@ def load_designs(*dirs: Folder) -> pd.DataFrame:
 def _designs(study: Study, run: str, setting: str) -> pd.DataFrame | None:
     if (points := study.final_inputs(run)) is None:
         return None
-    space, outputs = study.space(setting), study.outputs(setting)
+    space = listed_space(study.settings[setting].values["problem"]) or study.space(setting)
+    inputs, outputs = space.from_unit_cube(points), study.outputs(setting)
     values = np.transpose(outputs.in_units(study.final_front(run)))
-    columns = space.columns(space.from_unit_cube(points))
+    columns = space.columns(inputs) | space.other_columns(inputs)
     columns |= dict(zip(outputs.quantities, values, strict=True))
     return pd.DataFrame(columns, index=[run] * len(points))

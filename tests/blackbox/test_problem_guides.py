@@ -17,6 +17,7 @@ from jes.metrics.names import SCORES
 GUIDE = manual.page("add-a-problem")
 QUICK = [*TINY, "acquisition.raw_points=100", "acquisition.starts=2"]
 KNOWN_BEST = {"vehicle": "hv_discrepancy", "dtlz2": "hv_discrepancy", "target_mass": "regret"}
+KNOWN_BEST["screen"] = "hv_discrepancy"
 
 
 @pytest.fixture

@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 from manual import page
 from scipy.integrate import solve_ivp
 from scipy.optimize import minimize
-from shipped_problems import hypervolume, points, settings, shipped
+from shipped_problems import allowed_points, hypervolume, points, settings, shipped
 
 import jes
 from jes.blackbox.build import build_problem, shipped_front
@@ -99,7 +99,7 @@ def test_snar_is_integrated_accurately_where_it_is_stiffest_and_past_its_bounds(
 @pytest.mark.parametrize("name", NAMES)
 def test_a_value_does_not_depend_on_its_batch(name):
     problem = shipped(name)
-    x = points(67, problem.dim)
+    x = allowed_points(problem, 67)
     together = problem.function(x)
     np.testing.assert_array_equal(together, np.vstack([problem.function(row[None]) for row in x]))
     np.testing.assert_array_equal(together, problem.function(np.asfortranarray(x[::-1]))[::-1])
@@ -112,7 +112,9 @@ def test_building_evaluating_and_scoring_import_no_heavy_library():
         "from jes.blackbox.build import build_problem\n"
         f"for settings in {[settings(name) for name in NAMES]!r}:\n"
         "    problem = build_problem(settings)\n"
-        "    values = problem.function(np.full((2, problem.dim), 0.3))\n"
+        "    x, rows = np.full((2, problem.dim), 0.3), problem.space.candidates\n"
+        "    x = problem.space.to_unit_cube(rows.values[:2]) if rows else x\n"
+        "    values = problem.function(x)\n"
         "    Scorer(problem)(values, values, values)\n"
         "print(sorted({'torch', 'botorch', 'pandas', 'pymoo'} & set(sys.modules)))\n"
     )
@@ -140,7 +142,7 @@ def test_stored_sets_are_feasible_non_dominated_and_as_documented(name):
 @pytest.mark.parametrize("name", [name for name in NAMES if name not in ("rastrigin", "hartmann6")])
 def test_random_points_add_next_to_nothing_to_a_front(name):
     problem = shipped(name)
-    values = problem.function(points(5000, problem.dim))
+    values = problem.function(allowed_points(problem, 5000))
     feasible = values[(values[:, problem.objectives :] <= 0).all(axis=1), : problem.objectives]
     joined = hypervolume(np.vstack([problem.front, feasible]), problem.reference_point)
     assert joined == pytest.approx(problem.max_hv, rel=3e-4)

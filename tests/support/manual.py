@@ -18,7 +18,7 @@ def blocks(text, language):
 
 def files(text):
     """The blocks whose first line is a comment that names a file, by that name."""
-    return dict(re.findall(r"```(?:yaml|python)\n# (\S+)\n(.*?)```", text, re.DOTALL))
+    return dict(re.findall(r"```(?:yaml|python|text)\n# (\S+)\n(.*?)```", text, re.DOTALL))
 
 
 def commands(text):

@@ -6,6 +6,7 @@ from functools import cache
 import moocore
 import numpy as np
 
+from jes.acquisition.search.choice_of_domain import paper_domain
 from jes.blackbox.build import build_problem
 from jes.config.repository import ConfigRepository
 
@@ -29,6 +30,15 @@ def _built(text):
 def points(count, dim):
     """Random points, many of them on the faces of the cube."""
     return np.random.default_rng(0).uniform(-0.1, 1.1, (count, dim)).clip(0, 1)
+
+
+def allowed_points(problem, count):
+    """Those points, or for a problem with rules or candidates, some of its own."""
+    if problem.space.is_plain:
+        return points(count, problem.dim)
+    return paper_domain(problem.space).draw(
+        min(count, problem.space.size), np.random.default_rng(0)
+    )
 
 
 def hypervolume(front, reference):
