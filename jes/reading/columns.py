@@ -6,11 +6,11 @@ It may have a million rows, so each column is an array, and is read in one pass 
 import csv
 import io
 import math
+import re
 from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
-from itertools import islice, zip_longest
+from itertools import filterfalse, islice, zip_longest
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -61,12 +61,10 @@ class Column:
         if self._stores_numbers:
             return not np.isnan(self.cells).all()
         if self._plain_numbers is not None:
-            padded = self.cells[np.strings.startswith(self.cells, "0")]
-            return not any(map(is_code, padded.tolist())) and bool((self.cells != "").any())
-        given = [cell for cell in self._distinct if not is_missing(cell)]
-        if all(map(is_number, given)) or any(isinstance(cell, Uncomputed) for cell in given):
-            return bool(given) and not any(map(is_code, given))
-        return False
+            has_codes = re.search(r"\n0\d", "\n".join(["", *self.cells.tolist()]))
+            return not has_codes and not np.isnan(self._plain_numbers).all()
+        given = filterfalse(is_missing, self._distinct)
+        return _may_be_number(next(given, "")) and all(map(_may_be_number, given))
 
     def numbers(self) -> Float[Array, "n"]:
         """Its numbers, and NaN for a gap or a failure. They may all carry the same unit."""
@@ -122,14 +120,16 @@ class Column:
         """All the numbers at once, if the cells are text that only has one plain reading."""
         if self.cells.dtype != _TEXT or not self.reader.has_settled_mark:
             return None
-        mark = self.reader.decimal_mark
-        if (np.strings.strip(self.cells, f"0123456789+-eE{mark}") != "").any():
+        mark, cells = self.reader.decimal_mark, self.cells.tolist()
+        if "".join(cells).encode().translate(None, f"0123456789+-eE{mark}".encode()):
             return None
-        filled, numbers = self.cells != "", np.full(len(self.cells), np.nan)
-        with suppress(ValueError):
-            numbers[filled] = np.strings.replace(self.cells[filled], mark, ".").astype(float)
-            return None if np.isinf(numbers).any() else numbers
-        return None
+        if mark != "." or "" in cells:
+            cells = [cell.replace(mark, ".") or "nan" for cell in cells]
+        try:
+            numbers = np.fromiter(map(float, cells), float, len(cells))
+        except ValueError:
+            return None
+        return None if np.isinf(numbers).any() else numbers
 
     def _mapped(self, read: Callable[[Cell], float]) -> Float[Array, "n"]:
         cells, values = _listed(self.cells), {}
@@ -160,14 +160,13 @@ class Columns:
         return bool(self._named(name))
 
     def __getitem__(self, name: str) -> Column:
-        first, *others = self._named(name) or [None]
-        if first is None:
+        if not (found := self._named(name)):
             remark = f" Note that {self.garbling}" if self.garbling else ""
             advice = suggest(name, self.names)
             raise JesError(f"{self.source} has no column '{name}'; {advice}{remark}")
-        if others:
+        if len(found) > 1:
             raise JesError(f"{self.source} has two columns named '{name}'")
-        return first
+        return found[0]
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -287,7 +286,7 @@ def _array(cells: Sequence[Any], is_text: bool) -> Array:
 
 def _from_frame(frame: Any) -> Columns:
     """An index of names, rather than of row numbers, is the first column."""
-    check_size(*frame.shape, LIMITS)
+    check_size(len(frame), len(frame.columns), LIMITS)
     place = partial(_place, "the DataFrame", frame.index)
     if any(frame.index.names) or frame.index.dtype.kind not in "iu":
         frame = frame.reset_index(allow_duplicates=True)
@@ -308,6 +307,11 @@ def _cells(series: Any) -> Array:
     if all(isinstance(value, str) for value in values):
         return _array(values, is_text=True)
     return _array([x.item() if isinstance(x, np.generic) else x for x in values], is_text=False)
+
+
+def _may_be_number(cell: Cell) -> bool:
+    """A formula that was never computed counts, so that it is refused and not passed over."""
+    return isinstance(cell, Uncomputed) or (is_number(cell) and not is_code(cell))
 
 
 def _place(source: str, labels: Any, row: int) -> str:

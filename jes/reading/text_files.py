@@ -4,6 +4,7 @@ import codecs
 import csv
 import re
 from collections.abc import Iterator
+from operator import itemgetter
 
 from jes.errors import JesError
 
@@ -59,13 +60,14 @@ def tidied(text: str) -> str:
     """`text` with Unix line ends, plain spaces and no invisible characters."""
     for character, plain in _INVISIBLE.items():
         text = text.replace(character, plain)
-    return re.sub(r"\r+\n|\r", "\n", text)
+    return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
 
 
 def split_lines(text: str, delimiter: str) -> Iterator[list[str]]:
     """The cells of each line of `tidied` text. A cell in quotation marks may span several."""
-    padding = re.compile(rf'" +(?={re.escape(delimiter)}|\n|$)')
-    lines = (match[0] for match in re.finditer(r"[^\n]*\n|[^\n]+", padding.sub('"', text)))
+    if '" ' in text:
+        text = re.sub(rf'" +(?={re.escape(delimiter)}|\n|$)', '"', text)
+    lines = map(itemgetter(0), re.finditer(r".*\n|.+", text))
     # Without `strict`, a quotation that is never closed would swallow the rows after it.
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
     last_whole_line = 0

@@ -5,6 +5,7 @@ import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from jes.errors import JesError, describe
@@ -35,12 +36,9 @@ class Workbook:
                 has_formulas |= bool(re.search(rb"<(\w+:)?f[ >]", content))
                 # A program that writes formulas without computing them sets this.
                 self._awaits_computing |= bool(re.search(rb'fullCalcOnLoad="(1|true)"', content))
-            self._values, self._formulas = (
-                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values)
-                if values or has_formulas
-                else None
-                for values in (True, False)
-            )
+            load = partial(openpyxl.load_workbook, read_only=True)
+            self._values = load(io.BytesIO(data), data_only=True)
+            self._formulas = load(io.BytesIO(data)) if has_formulas else None
 
     @property
     def sheets(self) -> dict[str, bool]:
