@@ -126,13 +126,15 @@ def draw_effects(name: str, column: int, effects: Sequence[Effect]) -> Figure:
     ranked = sorted(effects, key=lambda each: -each.shares[column])[:_MOST_EFFECTS]
     rows = ceil(len(ranked) / 4)
     columns = ceil(len(ranked) / rows)
-    figure, grid = panels(rows, columns, 1.6 * rows + 0.1, 1.5 * columns + 0.4, sharey=True)
+    height = 2.0 if any(isinstance(each.input, Choice) for each in ranked) else 1.6
+    figure, grid = panels(rows, columns, height * rows, 1.5 * columns + 0.4, sharey=True)
     for ax, effect in zip(first_panels(grid, len(ranked)), ranked, strict=True):
         _draw_effect(ax, effect, effect.means[:, column])
         ax.set_title(
             f"{wrapped(effect.input.name, 24)}\n{effect.shares[column]:.0%} of the variance"
         )
-    figure.supylabel(wrapped(name, _LABEL_LETTERS))
+    for ax in grid[:, 0]:
+        ax.set_ylabel(wrapped(name, 24))
     return figure
 
 

@@ -125,12 +125,17 @@ def _outlook(advice: Advice, suggested: Float[Array, "k N"], reached: float) -> 
         return None
     outputs = advice.campaign.outputs
     if outputs.objectives == 1:
-        expected, high = (f"{each:.2g}" for each in gain)
+        expected, high = map(_short, gain)
         change = f"improve the best {outputs.names[0]} by {expected}"
     else:
-        expected, high = (f"{100 * x / reached:.3g}%" if reached else f"{x:.2g}" for x in gain)
+        expected, high = (f"{_short(100 * x / reached)}%" if reached else _short(x) for x in gain)
         change = f"add {expected} to the hypervolume"
     return f"The suggestions are expected to {change}, with one chance in ten of more than {high}."
+
+
+def _short(value: float) -> str:
+    """Two significant digits, as in 1200 or 0.034."""
+    return f"{float(f'{value:.2g}'):g}"
 
 
 @styled
