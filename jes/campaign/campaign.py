@@ -29,14 +29,13 @@ from jes.pareto.dominance import feasible, front_rows
 from jes.prose import counted
 from jes.reading import settings as readers
 from jes.reading.cells import folded
-from jes.reading.numbers import is_number
 from jes.run import limits
 from jes.run.build import check_size
 from jes.space import description
 from jes.space.candidates import distinct_rows
 from jes.space.inputs import Space
 from jes.space.kinds import Number
-from jes.space.output_description import read_constraints, read_objectives
+from jes.space.output_description import read_constraints, read_objectives, read_standard_errors
 from jes.space.outputs import Outputs
 from jes.space.reader import read_space
 from jes.surrogate.model import Model
@@ -77,8 +76,11 @@ class Campaign:
         self.names = (*space.names, *self.outputs.quantities)
         deviations = [f"{name}_sd" for name in self.outputs.quantities]
         description.check_distinct("the inputs and the outputs", [*self.names, *deviations])
-        errors = self._read_errors(standard_errors)
+        given = {} if standard_errors is None else standard_errors
+        errors = read_standard_errors("standard_errors", given, self.outputs.quantities)
         self.error_columns = {name: x for name, x in errors.items() if isinstance(x, str)}
+        for column in self.error_columns.values():
+            description.check_distinct("standard_errors", [*self.names, column])
         self._constant_errors = {name: x for name, x in errors.items() if not isinstance(x, str)}
         self.space = _without_columns(
             space, [*self.names, *deviations, *self.error_columns.values()]
@@ -119,22 +121,6 @@ class Campaign:
         if len(values) != len(names):
             raise JesError(f"reference_point needs a value for each of {', '.join(names)}")
         return values
-
-    def _read_errors(self, given: Any) -> dict[str, str | float]:
-        """By output, the name of a column or one number."""
-        if not given:
-            return {}
-        named = description.by_name("standard_errors", given, "{yield: yield_se} or {yield: 0.5}")
-        description.refuse_unknown_keys("standard_errors", named, self.outputs.quantities)
-        errors: dict[str, str | float] = {}
-        for name, entry in named.items():
-            key = f"standard_errors.{name}"
-            if isinstance(entry, str) and entry.strip() and not is_number(entry):
-                description.check_distinct(key, [*self.names, entry])
-                errors[name] = entry
-            else:
-                errors[name] = readers.non_negative(key, entry)
-        return errors
 
 
 def _without_columns(space: Space, names: Sequence[str]) -> Space:
@@ -341,6 +327,9 @@ class Advice:
 
     @cached_property
     def _is_noiseless(self) -> bool:
+        """Standard errors of 0 say so, even of a function so rough that it looks noisy."""
+        if (self.campaign.errors_of(self.finished)[~np.isnan(self.observed)] == 0).all():
+            return True
         return dependable.is_noiseless(self.model, self._optimizer.surrogate)
 
     def _recommended(

@@ -110,9 +110,9 @@ class _Run:
         """The next iteration."""
         index, spent = len(self.history), self.history[-1].spent
         q = self.budget.batch_size(self.setup.q, self.total - spent, len(self.inputs))
-        model = self.model or self.optimizer.fit(self.inputs, self.observed, self.errors)
+        model = self.model or self._fit()
         if not self.method_is_ready:
-            prepare_method(self.optimizer, self.history, self.seed, q)
+            prepare_method(self.optimizer, self.history, self._fit, self.seed, q)
             self.method_is_ready = True
         stopwatch = Stopwatch()
 
@@ -130,7 +130,7 @@ class _Run:
         index = len(self.history)
         observed, true = self._evaluate(batch)
         with stopwatch("fit"):
-            self.model = self.optimizer.fit(self.inputs, self.observed, self.errors)
+            self.model = self._fit()
         evaluated = self.budget.scored(self.inputs, self.true)
         if (previous := self._previous_recommendation(spent)) is None:
             best, best_values = batch.points[:0], true[:0]
@@ -157,6 +157,12 @@ class _Run:
         )
         self.history.append(iteration)
         return iteration
+
+    def _fit(self, iterations: int | None = None) -> Model:
+        """The model of all the run's data, or of that of so many of its first iterations."""
+        end = None if iterations is None else sum(len(x.inputs) for x in self.history[:iterations])
+        errors = None if self.errors is None else self.errors[:end]
+        return self.optimizer.fit(self.inputs[:end], self.observed[:end], errors)
 
     def _previous_recommendation(self, spent: float) -> Float[Array, "r D"] | None:
         """What the next iteration's recommendation starts from, or None if it is to make none.

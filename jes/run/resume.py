@@ -1,7 +1,7 @@
 """Giving a method the state that it had after its run's stored iterations, and no other run's."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 import numpy as np
@@ -15,11 +15,13 @@ from jes.run.record import Iteration
 from jes.run.user_code import forget_modules
 from jes.surrogate.model import Model
 
+Fit = Callable[[int], Model]  # The model of so many of the run's first iterations.
+
 _SAME_POINT = 1e-9
 
 
 def prepare_method(
-    optimizer: BayesianOptimizer, history: Sequence[Iteration], seed: int, q: int
+    optimizer: BayesianOptimizer, history: Sequence[Iteration], fit: Fit, seed: int, q: int
 ) -> None:
     """Warm the method up, load the last state that it saved, and replay what changed it since.
 
@@ -27,7 +29,7 @@ def prepare_method(
     """
     if capabilities_of(optimizer.method).warm_up:
         first_q = len(history[1].inputs) if len(history) > 1 else q
-        optimizer.warm_up(_model_after(history[:1], optimizer), first_q, seed, 1)
+        optimizer.warm_up(fit(1), first_q, seed, 1)
     if not may_keep_state(optimizer.method):
         return
     to_replay: list[Iteration] = []
@@ -38,7 +40,7 @@ def prepare_method(
             break
         if change is None or change.changed:
             to_replay.insert(0, iteration)
-    if departed := [it.index for it in to_replay if not _replay(it, history, optimizer, seed)]:
+    if departed := [it.index for it in to_replay if not _replay(it, fit, optimizer, seed)]:
         warnings.warn(
             f"the method chose other points than the stored ones when iteration {departed[0]} was "
             "replayed to restore its state; the stored ones are kept, but the run may differ from "
@@ -62,15 +64,8 @@ def kept_from_later_runs(method: object) -> Iterator[None]:
             forget_modules()
 
 
-def _replay(
-    iteration: Iteration, history: Sequence[Iteration], optimizer: BayesianOptimizer, seed: int
-) -> bool:
+def _replay(iteration: Iteration, fit: Fit, optimizer: BayesianOptimizer, seed: int) -> bool:
     """Take a step again on the stored data, and say whether it chooses the stored points."""
-    model = _model_after(history[: iteration.index], optimizer)
+    model = fit(iteration.index)
     batch = optimizer.propose(model, len(iteration.inputs), seed, iteration.index, Stopwatch())
     return np.allclose(batch.points, iteration.inputs, rtol=0, atol=_SAME_POINT)
-
-
-def _model_after(history: Sequence[Iteration], optimizer: BayesianOptimizer) -> Model:
-    inputs, observed = zip(*((it.inputs, it.observed) for it in history), strict=True)
-    return optimizer.fit(np.vstack(inputs), np.vstack(observed))

@@ -172,6 +172,14 @@ def test_a_noiseless_recommendation_is_no_worse_than_what_was_measured(protocol)
     assert not (rows[["y", "z"]].to_numpy()[:, None] < true).all(axis=2).any()
 
 
+def test_standard_errors_of_zero_say_that_a_rough_function_is_exact():
+    rows = measured(30)[["a", "b"]]
+    rows["y"] = rows.a + rows.b + 0.2 * np.sin(500 * rows.a)
+    best = told(rows, objectives={"y": "max"}, standard_errors={"y": 0}).recommend()
+    assert best[["a", "b", "y"]].values.tolist() == rows.nlargest(1, "y").values.tolist()
+    assert told(rows, objectives={"y": "max"}).recommend().a.item() not in set(rows.a)
+
+
 def test_a_noiseless_recommendation_still_beats_the_measurements_where_the_model_is_sure():
     rows = measured(25)
     [best] = told(rows.assign(y=rows.z), objectives={"y": "max"}).recommend().to_dict("records")

@@ -38,9 +38,9 @@ def final_scores(function, reference, dim=2, method="jes_lb", working="problem",
     problem = problem_of(function, dim, noise=0, reference_point=reference)
     modern = {"surrogate": RobustGP(), "reference_rule": reference_rule(working, reference)}
     # No step depends on a recommendation, so only the last few need be the costly kind.
-    begun = run(METHODS[method], 17, problem, seed=seed, **modern)
+    begun = run(METHODS[method], 16, problem, seed=seed, q=2, **modern)
     modern["recommender"] = ExpectedRecommender(NSGA2(100, 100), 50)
-    return run(METHODS[method], 20, problem, begun, seed=seed, **modern)[-1].scores
+    return run(METHODS[method], 20, problem, begun, seed=seed, q=2, **modern)[-1].scores
 
 
 @pytest.mark.parametrize(

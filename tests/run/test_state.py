@@ -88,6 +88,17 @@ def test_only_a_method_whose_state_changed_and_was_not_saved_is_replayed(capsys,
     assert capsys.readouterr().out.count("step") == steps
 
 
+def test_a_replay_gives_the_model_the_standard_errors_that_it_had():
+    class Wary(Shrinking):
+        def __call__(self, step):
+            self.size += step.model.known_noise.sum()
+            return super().__call__(step)
+
+    problem = problem_of(known_noise=lambda x: 0.01 + 0.1 * x)
+    assert_same(run(Wary(), 4, problem, run(Wary(), 2, problem)), run(Wary(), 4, problem))
+    assert not np.allclose(*(column(run(x(), 1, problem)) for x in (Wary, Shrinking)))
+
+
 def test_iterations_that_do_not_say_what_they_changed_are_replayed():
     begun = [replace(iteration, state_change=None) for iteration in run(Shrinking(), 3)]
     assert_same(run(Shrinking(), 5, history=begun), run(Shrinking(), 5))
