@@ -132,6 +132,10 @@ def _without_columns(space: Space, names: Sequence[str]) -> Space:
     return replace(space, candidates=replace(space.candidates, others=others))
 
 
+def _silently(stage: str) -> None:
+    """Unlike a lambda, this lets an optimiser be pickled."""
+
+
 class Advice:
     """What a campaign's optimiser says after some experiments. All values are in the user's units.
 
@@ -153,7 +157,7 @@ class Advice:
     ) -> None:
         limits.refuse_above(limits.OBSERVATIONS, len(experiments), "there are {} experiments")
         self.campaign = campaign
-        self.progress = progress or (lambda stage: None)
+        self.progress = progress or _silently
         self.finished = [each for each in experiments if not each.pending]
         self.pending = [each for each in experiments if each.pending]
         self.space = _with_past_variation(campaign.space, self.finished)

@@ -14,7 +14,7 @@ from jes.space.kinds import Choice, Input
 from jes.surrogate.joint_samples import joint_samples
 from jes.surrogate.reference import range_reference
 
-_SAMPLE_PAIRS = 64
+_SAMPLE_PAIRS, _COSTLY_SAMPLE_PAIRS = 1024, 64  # Hypervolumes are costly past three objectives.
 _MOST_RIVALS = 200  # So many of the measured designs, the best, may be on a sample's front.
 _DRAWS, _BINS = 4096, 12
 
@@ -71,7 +71,8 @@ def expected_gain(advice: Advice, suggested: Float[Array, "k N"]) -> Gain | None
         rivals = np.vstack([model.x[np.lexsort([ranks, infeasible])[:_MOST_RIVALS]], pending])
         points = np.vstack([rivals, advice.points(suggested)])
         rng = stream(advice.campaign.seed, len(advice.finished), "expected gain")
-        samples = model.to_units(joint_samples(model, points, _SAMPLE_PAIRS, rng))
+        pairs = _SAMPLE_PAIRS if model.objectives <= 3 else _COSTLY_SAMPLE_PAIRS
+        samples = model.to_units(joint_samples(model, points, pairs, rng))
     reference, gains = reference_point(advice), []
     if model.objectives == 1:  # A gain in the best value counts even short of the reference point.
         reference = np.minimum(reference, np.nanmin(advice.gains[:, :1], axis=0))

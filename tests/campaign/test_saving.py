@@ -1,6 +1,7 @@
 """`Optimizer.save` and `load`, and any sequence of them with ask, tell and cancel."""
 
 import json
+import pickle
 import tempfile
 from datetime import date
 from pathlib import Path
@@ -151,6 +152,13 @@ def test_a_file_of_format_1_still_loads():
     }
     assert optimizer.pending.code.tolist() == ["009"]
     assert optimizer.ask().code.tolist() == ["010"]
+
+
+def test_an_optimiser_can_still_be_pickled():
+    optimizer = jes.Optimizer(SQUARE, {"y": "max"}, initial=3, **QUICK)
+    optimizer.tell(optimizer.ask(3).assign(y=[1, 2, 3]))
+    optimizer.ask()
+    assert_frame_equal(pickle.loads(pickle.dumps(optimizer)).ask(), optimizer.ask())
 
 
 def test_a_method_of_ones_own_must_be_given_again():

@@ -41,11 +41,10 @@ def test_with_one_objective_the_gain_is_the_expected_improvement():
     advice = advice_after(x, [[3], [1], [2], [0], [2]], {"a": [0, 1]}, objectives={"y": "min"})
     np.testing.assert_array_equal(standing.progress(advice), [-3, -1, -1, 0, 0])
     advice = advice_after(x, np.sin(-7 * np.array(x)), {"a": [0, 1]}, objectives={"y": "min"})
-    [[mean]], [[sd]] = advice.predict(far := np.array([[0.9]]))
+    [[mean]], [[sd]] = advice.predict(far := np.array([[1.0]]))
     z = (advice.measured.min() - mean) / sd
     expected = sd * (z * norm.cdf(z) + norm.pdf(z))
-    assert expected > 0.01
-    assert standing.expected_gain(advice, far).expected == pytest.approx(expected, rel=0.5)
+    assert standing.expected_gain(advice, far).expected == pytest.approx(expected, rel=0.25)
     assert standing.expected_gain(advice, np.array([[0.2]])).high < 0.1 * expected
     waiting = advice.with_pending([Experiment(far[0], np.array([np.nan]))])
     assert standing.expected_gain(waiting, far).expected < 0.1 * expected
