@@ -17,6 +17,7 @@ from jes.pareto.subset import greedy_subset
 from jes.space.candidates import distinct_rows
 from jes.surrogate.model import Model, Surrogate, fit_model
 from jes.surrogate.robust import RobustGP
+from jes.surrogate.scaling import standard_deviation
 
 _LIKELY, _MORE_LIKELY_THAN_NOT = 0.9, 0.5
 _DRAWS = 1024  # Safe designs are sought among so many, and among the measured ones.
@@ -85,7 +86,9 @@ def is_noiseless(model: Model, surrogate: Surrogate) -> bool:
         with one_thread():
             known = {"features": model.features, "standard_errors": model.standard_errors}
             model = fit_model(model.x, model.observed, model.objectives, RobustGP(), **known)
-    return bool(model.noise.max() < _LITTLE_NOISE)
+    # The noise is set against the spread before any warp, under which a steep valley looks noisy.
+    spread = np.array([standard_deviation(x[~np.isnan(x)]) for x in model.observed.T])
+    return bool((model.noise * (model.scaling.scale / spread) ** 2).max() < _LITTLE_NOISE)
 
 
 def no_worse_than_measured(

@@ -172,6 +172,16 @@ def test_a_noiseless_recommendation_is_no_worse_than_what_was_measured(protocol)
     assert not (rows[["y", "z"]].to_numpy()[:, None] < true).all(axis=2).any()
 
 
+def test_a_steep_valley_is_not_taken_for_noise_under_a_warp():
+    rng = np.random.default_rng(0)
+    a = np.append(rng.uniform(-3, 3, 30), rng.uniform(-5, 10, 6))
+    rows = pd.DataFrame({"a": a, "b": np.append(a[:30] ** 2 + rng.normal(0, 0.2, 30), a[:-7:-1])})
+    rows["y"] = valley(rows) * (1 + 0.5 * np.sin(500 * a))
+    optimizer = told(rows, {"a": [-5, 10], "b": [-5, 10]}, {"y": "min"})
+    assert optimizer._advice.model.noise.item() > 1e-3
+    assert optimizer.recommend().a.item() == rows.a[rows.y.idxmin()]
+
+
 def test_standard_errors_of_zero_say_that_a_rough_function_is_exact():
     rows = measured(30)[["a", "b"]]
     rows["y"] = rows.a + rows.b + 0.2 * np.sin(500 * rows.a)
