@@ -22,11 +22,14 @@ from jes.surrogate.mean import posterior_mean
 from jes.surrogate.model import Model
 from jes.surrogate.paths import sample_paths
 
-_PATHS, _FEATURES, _POINTS_A_PATH = 16, 256, 10
+# A previous recommendation holds the best of what earlier paths found, so fewer new ones will do.
+_FIRST_PATHS, _LATER_PATHS = 16, 4
+_FEATURES, _POINTS_A_PATH = 256, 10
 _PATH_SOLVER = NSGA2(population=50, generations=120)  # Its sets only have to be plausible.
-_SAMPLE_PAIRS = 64
+_SAMPLE_PAIRS = 48
 _REFINEMENTS = 2
 _NEIGHBOURS = 4
+_NEAR_A_BOUND = 0.1
 _OBSERVED_SHARE = 0.1  # Of the recommendation, for the best observations as they were measured.
 
 
@@ -45,9 +48,10 @@ class ExpectedRecommender(Recommender):
             return super().__call__(model, region, previous, rng)
         on_mean = self._front_of_mean(model, region, previous, rng)
         in_sample = in_sample_rows(model, region)
-        parts = [on_mean, previous, _variations(previous, 2, rng), model.x[in_sample][-self.size :]]
+        parts = [on_mean, previous, _variations(previous, 1, rng), model.x[in_sample][-self.size :]]
         if model.has_gps:
-            paths = sample_paths(model, _PATHS, _FEATURES, rng)
+            count = _LATER_PATHS if len(previous) else _FIRST_PATHS
+            paths = sample_paths(model, count, _FEATURES, rng)
             solver = region.confine(_PATH_SOLVER)
             samples = pareto_points(paths, model, solver, _POINTS_A_PATH, rng, known=previous[:0])
             parts += [sample.inputs for sample in samples]
@@ -102,7 +106,11 @@ def _best_observed(model: Model, region: FrontRegion, count: int) -> Float[Array
 
 
 def _variations(points: Float[Array, "n D"], each: int, rng: np.random.Generator) -> Array:
-    """Points on the line from each point to a near neighbour, or a little to the side of it."""
+    """Points on the line from each point to a near neighbour, or a little to the side of it.
+
+    In half of them, coordinates that are near a bound move onto it. Pareto sets often lie on the
+    cube's faces, which the solver only approaches.
+    """
     if len(points) < 2:
         return points[:0]
     nearest = np.argsort(cdist(points, points), axis=1)[:, 1 : _NEIGHBOURS + 1]
@@ -113,4 +121,6 @@ def _variations(points: Float[Array, "n D"], each: int, rng: np.random.Generator
     aside = (
         lengths * rng.uniform(-0.5, 0.5, (len(rows), 1)).clip(0) * rng.standard_normal(steps.shape)
     )
-    return np.clip(points[rows] + along * steps + aside, 0, 1)
+    moved = np.clip(points[rows] + along * steps + aside, 0, 1)
+    reach = _NEAR_A_BOUND * rng.uniform(-1, 1, (len(rows), 1))
+    return np.where(np.minimum(moved, 1 - moved) < reach, moved.round(), moved)
