@@ -4,7 +4,8 @@ The Pareto set of the posterior mean ignores what the model does not know. This 
 the mean is unsure, as at the ends of a front, and passes over points that only look good.
 """
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -22,8 +23,10 @@ from jes.surrogate.mean import posterior_mean
 from jes.surrogate.model import Model
 from jes.surrogate.paths import sample_paths
 
-# A previous recommendation holds the best of what earlier paths found, so fewer new ones will do.
+# A previous recommendation holds the best of what earlier searches found. With one, fewer paths will
+# do, and these shares of the population and of the generations on the mean.
 _FIRST_PATHS, _LATER_PATHS = 16, 4
+_LATER_POPULATION, _LATER_GENERATIONS = 0.25, 0.4
 _FEATURES, _POINTS_A_PATH = 256, 10
 _PATH_SOLVER = NSGA2(population=50, generations=120)  # Its sets only have to be plausible.
 _SAMPLE_PAIRS = 48
@@ -77,8 +80,12 @@ class ExpectedRecommender(Recommender):
         The solver spreads its population over the whole front, of which only a small part may lie
         beyond the reference point.
         """
-        mean = posterior_mean(model)
-        (population,) = region.confine(self.solver)(mean, model.objectives, rng)
+        mean, solver = posterior_mean(model), self.solver
+        if len(previous) and isinstance(solver, NSGA2):
+            members = max(math.ceil(_LATER_POPULATION * solver.population), 2)
+            generations = math.ceil(_LATER_GENERATIONS * solver.generations)
+            solver = replace(solver, population=members, generations=generations)
+        (population,) = region.confine(solver)(mean, model.objectives, rng)
         pool = region.admitted(np.vstack([population, previous]))
         best = best_of(mean, model, pool, 2 * self.size, known=previous[:0])
         for _ in range(_REFINEMENTS):
