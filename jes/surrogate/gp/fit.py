@@ -21,7 +21,8 @@ from jes.surrogate.gp.priors import Hyperpriors
 from jes.surrogate.gp.scoring import Expansion, expand, neighbourhoods, newton
 
 _LARGEST_CONSTANT = 1e3
-_MOST_WITHOUT_PILOT, _PILOT = 300, 255
+_MOST_WITHOUT_PILOT = 300
+_PILOT = 239  # With 255, rows would lie a power of two apart, and evict each other from the cache.
 
 
 class MapEstimate(NamedTuple):

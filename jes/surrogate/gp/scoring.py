@@ -17,7 +17,7 @@ from jes.numerics.special import LOG_2PI
 from jes.surrogate.gp.kernels import Kernel
 from jes.surrogate.gp.likelihood import Observations
 
-_LARGEST_PART = 1000
+_LARGEST_PART, _MOST_IN_LARGEST_PARTS = 1000, 2500
 _LEAST_GAIN = 0.2  # In nats. A step that promises less is not taken.
 _LONGEST_STEP = 2.0  # In any one parameter, most of which are logarithms.
 _MOST_TRIALS = 40
@@ -35,15 +35,21 @@ class Expansion(NamedTuple):
 def neighbourhoods(points: Float[Array, "n D"]) -> list[Int[Array, "_"]]:
     """The rows in equal parts of up to 1,000, which the fit takes to be independent.
 
-    The cost of a fit then grows only in proportion to n. Each cut is across the widest coordinate,
-    so that near points, which tell most about the hyperparameters, stay together.
+    A likelihood then costs n times the square of a part's size. Past 2,500 rows the parts shrink,
+    so that this cost grows no further.
     """
-    parts = math.ceil(len(points) / _LARGEST_PART)
+    size = _LARGEST_PART / math.sqrt(max(len(points) / _MOST_IN_LARGEST_PARTS, 1))
+    return _cut(points, np.arange(len(points)), math.ceil(len(points) / size))
+
+
+def _cut(points: Float[Array, "n D"], rows: Int[Array, "k"], parts: int) -> list[Int[Array, "_"]]:
+    """Cuts go across the widest coordinate, so that near points, which tell most, stay together."""
     if parts == 1:
-        return [np.arange(len(points))]
-    order = np.argsort(points[:, points.std(axis=0).argmax()], kind="stable")
-    sides = np.split(order, [len(points) * (parts // 2) // parts])
-    return [side[rows] for side in sides for rows in neighbourhoods(points[side])]
+        return [rows]
+    rows = rows[np.argsort(points[rows, points[rows].std(axis=0).argmax()], kind="stable")]
+    half = parts // 2
+    lower, upper = np.split(rows, [len(rows) * half // parts])
+    return _cut(points, lower, half) + _cut(points, upper, parts - half)
 
 
 def expand(

@@ -74,12 +74,12 @@ def test_the_polished_pilot_is_within_a_nat_of_the_mode_for_all_rows(priors, noi
     assert found.log_posterior == pytest.approx(exact.log_posterior, abs=1)
 
 
-@pytest.mark.parametrize("count", [1000, 1001, 2999, 5000])
-def test_neighbourhoods_hold_each_row_once_and_do_not_overlap(count):
+@pytest.mark.parametrize(("count", "expected"), [(1000, 1), (1001, 2), (2500, 3), (5000, 8)])
+def test_neighbourhoods_hold_each_row_once_and_do_not_overlap(count, expected):
     points = np.random.default_rng(0).random((count, 2)) * [1, 100]
     parts = scoring.neighbourhoods(points)
     assert np.array_equal(np.sort(np.concatenate(parts)), np.arange(count))
-    assert len(parts) == -(-count // 1000) and max(map(len, parts)) <= 1000
+    assert len(parts) == expected and np.ptp([len(rows) for rows in parts]) <= 1
     assert (np.diff([points[rows, 1].min() for rows in parts]) > 10).all()
 
 
