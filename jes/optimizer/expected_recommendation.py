@@ -23,8 +23,8 @@ from jes.surrogate.mean import posterior_mean
 from jes.surrogate.model import Model
 from jes.surrogate.paths import sample_paths
 
-# A previous recommendation holds the best of what earlier searches found. With one, fewer paths will
-# do, and these shares of the population and of the generations on the mean.
+# A previous recommendation holds the best of what earlier searches found. With one, fewer paths
+# will do, and these shares of the population and of the generations on the mean.
 _FIRST_PATHS, _LATER_PATHS = 16, 4
 _LATER_POPULATION, _LATER_GENERATIONS = 0.25, 0.4
 _FEATURES, _POINTS_A_PATH = 256, 10
