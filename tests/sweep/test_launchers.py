@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from jes.errors import JesError
 from jes.sweep.launcher_settings import read_launcher
 from jes.sweep.slurm.environment import overruled_variables
-from jes.sweep.slurm.launcher import chain_limits
+from jes.sweep.slurm.launcher import _Executor, chain_limits
 from jes.sweep.slurm.limits import array_limit
 from jes.sweep.start import check_launcher
 
@@ -27,6 +27,14 @@ from jes.sweep.start import check_launcher
 def test_a_bad_setting_is_refused_by_name(launcher, message):
     with pytest.raises(JesError, match=message):
         read_launcher(launcher)
+
+
+@pytest.mark.parametrize(
+    "answer",
+    [b"Submitted batch job 12\n", b"12\n", "12;cluster", "Quota: 3 of 5 GB\n12\n"],
+)
+def test_a_jobs_id_is_found_in_each_of_sbatchs_answers(answer):
+    assert _Executor._get_job_id_from_submission_command(answer) == "12"
 
 
 def test_without_slurm_its_launcher_is_an_error(tmp_path, monkeypatch):

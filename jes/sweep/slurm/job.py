@@ -11,6 +11,7 @@ from pathlib import Path
 
 import submitit
 
+from jes.operating_system import user_signals
 from jes.run.spec import RunSpec
 from jes.store.folder import LOG
 from jes.store.writer import record_failure
@@ -45,7 +46,7 @@ def run_job(specs: Sequence[RunSpec], output: Path) -> None:
                         failed |= event.error is not None
                         print(*event.notes, event.error or "done", sep="\n")
     except Stopped:
-        if stop.recv() != signal.SIGUSR2 or _count_stalls(made_progress) < _MOST_STALLS:
+        if stop.recv() == signal.SIGTERM or _count_stalls(made_progress) < _MOST_STALLS:
             _requeue()
         else:
             error = f"no iteration ended in {_MOST_STALLS} turns of its job: raise launcher.time"
@@ -57,11 +58,11 @@ def run_job(specs: Sequence[RunSpec], output: Path) -> None:
 def _stop_signals() -> Connection:
     """A connection that receives the signal when SLURM is about to stop the job.
 
-    SIGUSR2 warns of the time limit, and SIGTERM means a pre-emption or a cancellation.
+    SIGUSR1 or SIGUSR2 warns of the time limit, and SIGTERM means a pre-emption or a cancellation.
     These handlers replace submitit's, which ignore SIGTERM and give up after three time limits.
     """
     receiver, sender = Pipe(duplex=False)
-    for number in (signal.SIGUSR2, signal.SIGTERM):
+    for number in (*user_signals(), signal.SIGTERM):
         signal.signal(number, lambda received, _: sender.send(received))
     return receiver
 

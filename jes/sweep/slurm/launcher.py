@@ -1,6 +1,8 @@
 """The SLURM launcher: it submits a sweep as job arrays within the site's limits, and returns."""
 
 import math
+import os
+import re
 import shlex
 import shutil
 import sys
@@ -32,6 +34,17 @@ Job = Sequence[RunSpec]
 # How long before its time limit a job is warned. It has nothing to save then, and SLURM may warn up
 # to a minute early, so submitit's default of 90 seconds would leave a short job no time to work.
 _WARNING_SECONDS = 15
+# A site that keeps SIGUSR2 for something else tells submitit so. A job answers either signal.
+_WARNING_SIGNAL = "USR1" if os.environ.get("SUBMITIT_PREEMPT_SIGNAL") == "USR1" else "USR2"
+
+
+class _Executor(submitit.SlurmExecutor):
+    """It also understands `123` and `123;cluster`, which sbatch answers under --parsable."""
+
+    @staticmethod
+    def _get_job_id_from_submission_command(string: bytes | str) -> str:
+        usual = re.sub(r"(?m)^(\d+)(;\S+)?$", r"Submitted batch job \1", os.fsdecode(string))
+        return submitit.SlurmExecutor._get_job_id_from_submission_command(usual)
 
 
 def submit(work: RemainingWork, queue: Queue, output: Path, settings: SlurmSettings) -> None:
@@ -136,7 +149,8 @@ def _submit_array(
     write_array_runs(
         folder, ([(s.name, s.budget, work.failures.get(s.name, 0)) for s in job] for job in jobs)
     )
-    executor = submitit.SlurmExecutor(folder, python=shlex.join(python_command()))
+    options["signal"] = f"{_WARNING_SIGNAL}@{_WARNING_SECONDS}"
+    executor = _Executor(folder, python=shlex.join(python_command()))
     executor.update_parameters(
         job_name=name,
         time=settings.time,
@@ -145,7 +159,6 @@ def _submit_array(
         setup=[*needed_exports(), *settings.setup_lines],
         # Otherwise srun would apply the job's --export again, and drop what the script has set.
         srun_args=["--export=ALL"],
-        signal_delay_s=_WARNING_SECONDS,
         stderr_to_stdout=True,
         wckey=None,  # some sites reject submitit's default
         additional_parameters={key.replace("-", "_"): value for key, value in options.items()},

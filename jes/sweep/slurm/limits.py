@@ -7,8 +7,9 @@ from typing import Any
 
 from jes.sweep.slurm.queue import SlurmError, slurm_command
 
-# How SLURM words a refusal under MaxJobCount, and under the various kinds of MaxSubmitJobs.
-_QUEUE_IS_FULL = re.compile(r"temporarily unavailable|Unable to create job record|MaxSubmit")
+# How SLURM words a refusal under MaxJobCount, and under the various kinds of MaxSubmitJobs and
+# GrpSubmitJobs.
+_QUEUE_IS_FULL = re.compile(r"temporarily unavailable|Unable to create job record|(Max|Grp)Submit")
 
 
 def array_limit(config: str) -> int:

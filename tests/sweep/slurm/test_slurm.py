@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
-from command_line import wait_until
+from command_line import wait_until, write
 from user_folder import UserFolder
 
 pytestmark = pytest.mark.xdist_group("slurm")
@@ -180,6 +180,38 @@ def test_a_job_too_short_for_one_iteration_fails_and_does_not_requeue_for_ever(u
     cluster.drain()
     (failure,) = user.status()["failures"]
     assert "raise launcher.time" in failure["error"]
+
+
+def wrap_sbatch(user, lines):
+    """Put a script before sbatch, as sites do. It ends by calling the real one with `$@`."""
+    write({"bin/sbatch": f'#!/bin/sh\n{lines}\nexec {shutil.which("sbatch")} "$@"\n'}, user.folder)
+    (user.folder / "bin/sbatch").chmod(0o755)
+    user.environment["PATH"] = f"{user.folder / 'bin'}:{os.environ['PATH']}"
+
+
+def test_a_site_may_warn_with_usr1_and_have_sbatch_answer_with_a_bare_id(
+    user, cluster, undisturbed
+):
+    wrap_sbatch(user, 'set -- --parsable "$@"')
+    user.environment["SUBMITIT_PREEMPT_SIGNAL"] = "USR1"
+    user.hold_after(5)
+    text = submit(user, *ONE)
+    user.held()
+    (job,) = cluster.jobs()
+    assert f"SLURM's ids: {job}\n" in text
+    assert "--signal=USR1@15" in cluster("scontrol", "write", "batch_script", job, "-")
+    cluster("scancel", "--signal=USR1", job)
+    cluster.await_requeue(job)
+    user.release()
+    cluster.drain()
+    assert_as_undisturbed(user, undisturbed)
+
+
+@pytest.mark.parametrize("limit", ["AssocGrpSubmitJobsLimit", "QOSGrpSubmitJobsLimit"])
+def test_a_groups_limit_on_queued_jobs_counts_as_a_full_queue(user, cluster, limit):
+    """The sandbox has no accounting, which these limits need, so a script words the refusal."""
+    wrap_sbatch(user, f'echo "sbatch: error: {limit}" >&2; exit 1')
+    assert "the site's limit on queued jobs left no room for 1 run" in submit(user, *ONE, code=2)
 
 
 def test_a_job_that_may_not_requeue_leaves_its_run_interrupted(user, cluster):
