@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test quick lint ruff mypy pytest docs bench figures
+.PHONY: demo test test-windows quick lint ruff mypy pytest docs bench figures
 
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
@@ -32,6 +32,9 @@ pytest: $(READY)
 # mypy and MkDocs use one core each, so they run beside the tests.
 test: ruff
 	$(MAKE) --no-print-directory --jobs 2 --keep-going pytest mypy docs
+
+test-windows: $(READY)
+	scripts/test-windows
 
 bench: $(READY)
 	$(BIN)/python -m scripts.bench $(BENCH)

@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from jes.errors import JesError
+from jes.operating_system import IS_WINDOWS, despite_other_readers
 
 
 @contextmanager
@@ -17,6 +18,8 @@ def writing(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else str(error)
+        if IS_WINDOWS and isinstance(error, PermissionError):
+            cause += " (is it open in another program?)"
         raise JesError(f"cannot write {path}: {cause}; what was saved before is kept") from error
 
 
@@ -41,7 +44,7 @@ def replacing(path: Path) -> Iterator[Path]:
                 os.fsync(file.fileno())
             with suppress(OSError):  # There is no such file yet, or its disk has no permissions.
                 shutil.copymode(target, draft)
-            draft.replace(target)
+            despite_other_readers(lambda: draft.replace(target))
         finally:
             with suppress(OSError):
                 draft.unlink()

@@ -35,6 +35,8 @@ def parse_overrides(overrides: Iterable[str], repository: ConfigRepository) -> G
     """As in Hydra, the last of two overrides of one key wins."""
     grid: Grid = {}
     for override in overrides:
+        if override.startswith("'") and override.endswith("'"):
+            override = override[1:-1]  # Windows' cmd passes on the quotes in 'seed=range(10)'.
         match = _OVERRIDE.fullmatch(override)
         if not match or (match["value"] is None and match["sign"] != "~"):
             raise JesError(

@@ -1,10 +1,5 @@
-"""One process at a time in a folder.
+"""One process at a time in a folder. The kernel drops a lock when its holder dies."""
 
-These are POSIX record locks. The kernel drops them when their holder dies, a forked child does not
-inherit them, they reach across NFS, and they can be looked at without being taken.
-"""
-
-import errno
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,12 +7,11 @@ from pathlib import Path
 
 from jes.errors import JesError
 from jes.files import writing
+from jes.operating_system import after_fork, lock_is_taken, take_lock
 
-_TAKEN = (errno.EACCES, errno.EAGAIN)
-
-# A process does not see its own lock, and would lose it by closing any other handle on the file.
+# On POSIX a process does not see its own lock, and loses it by closing any handle on the file.
 _held: set[Path] = set()
-os.register_at_fork(after_in_child=_held.clear)
+after_fork(_held.clear)
 
 
 class Busy(JesError):
@@ -38,14 +32,14 @@ def locked(folder: Path, *, wait: bool = False) -> Iterator[None]:
     try:
         _held.add(place)
         try:
-            os.lockf(handle, os.F_LOCK if wait else os.F_TLOCK, 0)
+            is_ours = take_lock(handle, wait)
         except OSError as error:
-            if error.errno in _TAKEN:
-                raise Busy(folder) from None
             raise JesError(
                 f"cannot lock {folder}: {error.strerror}; choose an output folder on a file "
                 "system with locks"
             ) from error
+        if not is_ours:
+            raise Busy(folder)
         yield
     finally:
         os.close(handle)
@@ -57,12 +51,9 @@ def is_locked(folder: Path) -> bool:
         return True
     try:
         handle = os.open(f"{folder}/lock", os.O_RDONLY)
+        try:
+            return lock_is_taken(handle)
+        finally:
+            os.close(handle)
     except OSError:
         return False
-    try:
-        os.lockf(handle, os.F_TEST, 0)
-    except OSError as error:
-        return error.errno in _TAKEN
-    finally:
-        os.close(handle)
-    return False

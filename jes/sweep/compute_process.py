@@ -5,29 +5,27 @@ a crash in a user's function, and can answer a signal in the middle of any compu
 the job's side, and `work` is what the child process runs.
 """
 
-import ctypes
 import faulthandler
 import gc
+import io
 import os
-import signal
 import subprocess
 import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from multiprocessing.connection import Connection, Pipe, wait
+from multiprocessing.connection import Connection, wait
 from pathlib import Path
 
 import jes
 from jes.errors import describe, one_line
+from jes.operating_system import become_child, cause_of_death, start_child
 from jes.run.spec import RunSpec
 from jes.startup import lasting_imports
 from jes.store.folder import LOG
 from jes.store.lock import Busy
 from jes.store.writer import record_failure
-
-_PR_SET_PDEATHSIG = 1  # asks Linux for a signal when the parent process dies
 
 
 @dataclass(frozen=True)
@@ -70,7 +68,8 @@ class Worker:
     def attempt(self, spec: RunSpec) -> Iterator[Progress | Ending]:
         """Compute a run. Yields a `Progress` for each iteration, and then one `Ending`."""
         if self._process is None or self._process.poll() is not None:
-            self._process, self._pipe = _start()
+            code = f"from {__name__} import work; work()"
+            self._process, self._pipe = start_child([*python_command(), "-u", "-c", code])
         with suppress(EOFError, ConnectionError):
             self._pipe.send((spec, self._output))
             while True:
@@ -88,7 +87,7 @@ class Worker:
         if self._stop.poll(1):
             raise Stopped
         self.close()
-        error = _cause_of_death(self._process.returncode)
+        error = f"the worker's process {cause_of_death(self._process.returncode)}"
         record_failure(spec, self._output, error)
         yield Ending(error)
 
@@ -100,33 +99,13 @@ class Worker:
             self._pipe.close()
 
 
-def _cause_of_death(code: int) -> str:
-    if code >= 0:
-        return f"the worker's process exited with code {code} in the middle of the run"
-    hint = ", perhaps for lack of memory" if -code == signal.SIGKILL else ""
-    return f"the worker's process died of signal {-code} ({signal.strsignal(-code)}){hint}"
-
-
-def _start() -> tuple[subprocess.Popen[bytes], Connection]:
-    parent_end, child_end = Pipe()
-    with child_end:
-        code = f"from {__name__} import work; work({child_end.fileno()})"
-        command = [*python_command(), "-u", "-c", code]
-        process = subprocess.Popen(command, stdin=subprocess.DEVNULL, pass_fds=[child_end.fileno()])
-    return process, parent_end
-
-
-def work(descriptor: int) -> None:
-    """Compute the runs that arrive on the pipe whose file descriptor is `descriptor`."""
-    # Die with the job. On other systems, the worker notices the closed pipe after an iteration.
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-    signal.signal(signal.SIGUSR2, signal.SIG_IGN)  # SLURM's warning is for the job to act on
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
-    signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
+def work() -> None:
+    """Compute the runs that the job sends."""
     faulthandler.enable()
-    os.set_inheritable(descriptor, False)
-    with suppress(EOFError, ConnectionError), Connection(descriptor) as pipe:
+    for stream in (sys.stdout, sys.stderr):  # They go to the runs' logs.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    with suppress(EOFError, ConnectionError), become_child() as pipe:
         while True:
             spec, output = pipe.recv()
             _log_to(output / spec.name / LOG)

@@ -1,6 +1,5 @@
 """The `launcher` config group: the settings of each launcher, checked before anything starts."""
 
-import os
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
@@ -8,6 +7,7 @@ from typing import Any
 
 from jes.checks import check_counts, choose
 from jes.errors import JesError, suggest
+from jes.operating_system import MOST_WORKERS, usable_cores
 
 _SLURM_TIME = r"(\d+-)?\d+(:\d+){0,2}|(?i:unlimited|infinite)"
 # A user may not set these sbatch options. With other values than the sweep gives them, a job could
@@ -29,11 +29,7 @@ class LocalSettings:
 
     @property
     def processes(self) -> int:
-        if self.workers:
-            return self.workers
-        if hasattr(os, "sched_getaffinity"):
-            return len(os.sched_getaffinity(0))
-        return os.cpu_count() or 1
+        return min(self.workers or usable_cores(), MOST_WORKERS)
 
 
 @dataclass(frozen=True)

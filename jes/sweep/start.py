@@ -43,10 +43,9 @@ def start_sweep(
     """Compute or submit the runs that neither `output` nor `skip` has. Returns the exit code."""
     settings = check_launcher(launcher, output)
 
-    # These import submitit and NumPy, which are slow to load and which --dry-run does not need.
+    # The launchers import submitit and NumPy, which --dry-run does not need.
     from jes.store.writer import open_run
     from jes.sweep.local.launcher import run_locally
-    from jes.sweep.slurm.launcher import submit
 
     # If two sweeps start at once, the lock lets the second see what the first has submitted.
     with locked(output / SWEEPS, wait=True):
@@ -59,6 +58,8 @@ def start_sweep(
             with suppress(Busy), open_run(spec, output) as run:
                 run.begin()  # saves the new labels and budget, and computes nothing
         if isinstance(settings, SlurmSettings):
+            from jes.sweep.slurm.launcher import submit
+
             submit(work, queue, output, settings)
             return 0
     skipped_in = skip.folders if skip and work.skipped else []

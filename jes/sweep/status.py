@@ -45,7 +45,7 @@ def read_status(root: Path) -> Status:
     """Count the runs anywhere under `root`, including those that are planned and not started."""
     status = Status()
     found = list(find(root))
-    unplanned = {str(path): path for kind, path in found if kind == "run"}
+    unplanned = {path.as_posix(): path for kind, path in found if kind == "run"}
     for kind, path in found:
         if kind == "sweeps":
             _add_planned(status, path.parent, unplanned)
@@ -69,7 +69,7 @@ def _add_planned(status: Status, output: Path, unplanned: dict[str, Path]) -> No
         return
     stopped = {}  # the unfinished runs that no process or job has
     # Joining strings is much quicker than joining paths. The prefix is empty if `output` is ".".
-    prefix = str(output / "_").removesuffix("_")
+    prefix = (output / "_").as_posix().removesuffix("_")
     for run, budget in plan.budgets.items():
         folder = unplanned.pop(prefix + run, None) or output / run
         progress = read_progress(folder)

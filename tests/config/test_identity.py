@@ -40,6 +40,7 @@ def beam(folder="mine"):
         "model=paper",
         "epsilon=0.0",
         "q=1.0",
+        "'seed=range(1)'",
         "seed='0'",
         "initial=14",
         "initial=None",

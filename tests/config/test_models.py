@@ -32,7 +32,7 @@ def guide_files(empty_directory):
 
 
 def test_the_guides_model_runs_beside_the_papers_and_is_named_in_the_report(command):
-    _, sweep, report = (shlex.split(line) for line in manual.commands(GUIDE))
+    *_, sweep, report = (shlex.split(line) for line in manual.commands(GUIDE))
     assert command(*sweep, *TINY)[0] == 0
     final = load_results("runs").query("iteration == 3").set_index(["model", "seed"])
     assert np.array_equal(final.loc["smoother", "hv_evaluated"], final.loc["paper", "hv_evaluated"])
@@ -43,7 +43,7 @@ def test_the_guides_model_runs_beside_the_papers_and_is_named_in_the_report(comm
 
 
 def test_the_guides_botorch_model_runs_a_method_that_needs_our_gps(command):
-    assert command(*shlex.split(manual.commands(GUIDE)[0]), *TINY)[0] == 0
+    assert command(*shlex.split(manual.commands(GUIDE)[-3]), *TINY)[0] == 0
     assert load_results("trial")["model"].tolist() == ["rough", "rough"]
 
 

@@ -44,12 +44,14 @@ def start(*arguments, **options):
 
     `options` go to `subprocess.Popen`. By default its output and its errors are both captured.
     """
+    options = {"text": True, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
+    if sys.platform == "win32":
+        return subprocess.Popen([sys.executable, "-P", "-m", "jes", *arguments], **options)
     return subprocess.Popen(
         [JES, *arguments],
-        text=True,
         start_new_session=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-        **{"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options,
+        **options,
     )
 
 

@@ -11,7 +11,7 @@ from jes.store.folder import read_progress
 from jes.store.writer import record_failure
 from jes.sweep.compute_process import Ending, Progress
 from jes.sweep.local.diagnoses import diagnose_sweep
-from jes.sweep.local.job_server import LocalJob
+from jes.sweep.local.jobs import LocalJob, start_job
 from jes.sweep.local.progress_display import ProgressDisplay
 from jes.sweep.remaining_work import RemainingWork
 
@@ -76,14 +76,20 @@ class _Scheduler:
                         job.check_started()
                 self._assign_runs()
                 self._display.refresh(elsewhere=len(self._elsewhere))
-                ready = wait([job.descriptor for job in self._jobs], _POLL_SECONDS)
-                for job in [job for job in self._jobs if job.descriptor in ready]:
+                for job in self._jobs_with_news():
                     self._handle_event(job)
         finally:
             for job in self._jobs:
                 job.close()
             for job in self._jobs:
                 job.join()
+
+    def _jobs_with_news(self) -> list[LocalJob]:
+        if not self._jobs:  # On Windows, waiting for nothing would return at once.
+            time.sleep(_POLL_SECONDS)
+            return []
+        ready = wait([job.waitable for job in self._jobs], _POLL_SECONDS)
+        return [job for job in self._jobs if job.waitable in ready]
 
     def _assign_runs(self) -> None:
         """Send waiting runs to idle jobs, and start more jobs if they are needed and allowed.
@@ -105,7 +111,7 @@ class _Scheduler:
             else:
                 wanted = len(self._waiting) + sum(job.spec is not None for job in self._jobs)
                 while len(self._jobs) < min(wanted, self._workers):
-                    self._jobs.append(LocalJob(self._output))
+                    self._jobs.append(start_job(self._output))
                 return
             self._waiting.popleft()
 

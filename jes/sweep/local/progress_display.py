@@ -1,6 +1,5 @@
 """The progress of a local sweep: live bars on a terminal, and plain lines anywhere else."""
 
-import shlex
 import sys
 import time
 from collections.abc import Sequence
@@ -13,6 +12,7 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
+from jes.operating_system import shell_line
 from jes.prose import counted
 from jes.run.spec import RunSpec
 from jes.store.folder import LOG
@@ -106,7 +106,7 @@ class ProgressDisplay:
 
     def summarise(self, interrupted: bool, warnings: Sequence[str] = ()) -> None:
         """Print the warnings about finished runs, the failures, the totals, and what to do next."""
-        folder = shlex.quote(str(self._output))
+        folder = shell_line([self._output])
         for warning in warnings[:_MOST_LISTED]:
             print(f"warning: {warning}")
         if len(warnings) > _MOST_LISTED:
@@ -122,7 +122,7 @@ class ProgressDisplay:
         if interrupted or self.failures:
             print("Every finished iteration is kept. The same command does what is missing.")
         else:
-            folders = shlex.join(map(str, [self._output, *self._skipped_in]))
+            folders = shell_line([self._output, *self._skipped_in])
             print(f"The results are in {self._output}. For figures: jes report {folders}")
 
     def _counts(self) -> str:

@@ -2,17 +2,22 @@
 
 import os
 import pty
+import re
 import shutil
 import signal
 import subprocess
+import sys
 from contextlib import suppress
 from pathlib import Path
 
 import pytest
-from command_line import finish, wait_until
+from command_line import TINY, finish, planned, wait_until
 from stored_runs import made_up_spec
 
+from jes.run import user_code
+from jes.sweep.local import jobs
 from jes.sweep.saved_plan import add_to_plan
+from jes.sweep.start import start_sweep
 
 pytestmark = [
     pytest.mark.xdist_group("local"),
@@ -138,6 +143,21 @@ def test_a_job_that_is_killed_fails_its_run_and_is_replaced(user):
     assert user.counts() == {"done": 1, "failed": 1}
 
 
+def test_the_jobs_that_windows_uses_give_the_same_numbers_and_outlive_a_crash(
+    user, undisturbed, monkeypatch
+):
+    monkeypatch.setattr(jobs, "IS_WINDOWS", True)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    specs = planned(*PAIR, *TINY, folder=user.conf)
+    user_code.forget_modules()
+    (user.conf / "fault").write_text("segfault")
+    assert start_sweep(specs, user.output, {"name": "local", "workers": 1}) == 1
+    (failure,) = user.status()["failures"]
+    assert "Segmentation fault" in failure["error"]
+    (steady,) = (spec.name for spec in specs if spec.config.problem == "steady")
+    assert user.numbers()[steady] == undisturbed(*PAIR).numbers()[steady]
+
+
 def test_truncated_files_are_named_and_made_good(user, undisturbed):
     shutil.copytree(undisturbed(*PAIR).output, user.output)
     add_to_plan([made_up_spec()], user.output)
@@ -162,7 +182,7 @@ def test_a_full_disk_is_named_and_harms_no_other_run(user, undisturbed):
         pytest.skip(f"cannot mount a small disk: {mount.stderr.decode().strip()}")
     try:
         text = user.jes("sweep", *PAIR, "launcher.workers=1", code=1)
-        assert "iterations.jsonl: No space left on device" in text
+        assert re.search(r"seed0/(iterations.jsonl|run.json): No space left on device", text)
         assert "Traceback" not in text
         rows = user.table().problem.value_counts()
         assert 0 < rows["faulty"] < rows["steady"] == 5
