@@ -1,6 +1,5 @@
 """Runs as the rows of one Arrow table, which is also what an archive's files hold."""
 
-import hashlib
 import json
 from collections.abc import Mapping, Sequence
 from itertools import accumulate
@@ -10,12 +9,13 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from jes.files import replacing
 from jes.metrics.names import EVALUATED_SCORES, SCORES
 from jes.run.record import CPU_TIMES, TIMES
-from jes.store.files import FORMAT, Damaged, check_format
+from jes.store import parity
+from jes.store.files import Damaged, check_format
 from jes.store.format_1 import changed_in_format_1
 
+FORMAT = 2  # Format 3 changed only the JSON files.
 # The columns that hold a list, with an item for each iteration. Later additions come last, so that
 # the columns of the table of results keep their places.
 CURVES = {
@@ -94,11 +94,18 @@ def row(
     }
 
 
-def read(path: Path) -> pa.Table:
+def read(path: Path, notes: list[str] | None = None) -> pa.Table:
+    """The runs in one file. If it had to be mended, that is added to `notes`."""
+    content, was_mended = parity.load(path)
+    if was_mended and notes is not None:
+        notes.append(
+            f"{path} is damaged, but its parity restored all its runs; any export into its "
+            "archive mends the file"
+        )
     try:
-        with pq.ParquetFile(path, page_checksum_verification=True) as file:
+        with pq.ParquetFile(pa.BufferReader(content)) as file:
             found = (file.schema_arrow.metadata or {}).get(b"format", b"")
-            check_format(path, int(found) if found.isdigit() else None)
+            check_format(path, int(found) if found.isdigit() else None, FORMAT)
             return _with_added_columns(file.read(use_threads=False))
     except (pa.ArrowException, OSError, KeyError) as error:
         raise Damaged(f"{path} is truncated or damaged") from error
@@ -121,7 +128,7 @@ def _with_added_columns(runs: pa.Table) -> pa.Table:
 
 
 def write(runs: pa.Table, folder: Path) -> None:
-    """Add files to `folder`. Each is named by its content, so two people's exports can merge."""
+    """Add files to `folder`."""
     floats = [f"{name}.list.element" for name, kind in CURVES.items() if kind == pa.float64()]
     floats += [f"{name}.list.element.list.element" for name in _FINAL_POINTS]
     for start in range(0, len(runs), RUNS_PER_FILE):
@@ -136,7 +143,4 @@ def write(runs: pa.Table, folder: Path) -> None:
             write_statistics=False,
             write_page_checksum=True,
         )
-        content = sink.getvalue().to_pybytes()
-        name = f"runs-{hashlib.sha256(content).hexdigest()[:16]}.parquet"
-        with replacing(folder / name) as draft:
-            draft.write_bytes(content)
+        parity.save(sink.getvalue().to_pybytes(), folder)

@@ -1,6 +1,7 @@
 """Results to share: an archive that only ever grows, or the flat table."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,9 @@ from jes.errors import JesError
 from jes.files import replacing
 from jes.metrics.names import SCORES
 from jes.reading.tables import FORMULA_START
-from jes.store import archive
+from jes.store import archive, parity
+from jes.store.files import Damaged
+from jes.store.folder import find
 from jes.store.gather import Folder, gather, longest
 from jes.store.results import load_study
 
@@ -30,8 +33,6 @@ def export_archive(
     dirs: Sequence[Folder], out: Path, compact: bool = False
 ) -> tuple[int, int, list[str]]:
     """Add the runs that `out` lacks, or has less of. Returns how many, of how many, and notes."""
-    if out.exists() and not out.is_dir():
-        raise JesError(f"{out} is a file: an archive is a folder, and a table's name ends in .csv")
     offered, notes = gather(dirs)
     _require(len(offered), dirs, notes)
     states = pc.replace_substring(offered["state"], "running", "interrupted")
@@ -42,6 +43,10 @@ def export_archive(
     new = sorted(i for i in longest(both).values() if i >= len(held))
     added = both.take(pa.array(new, pa.int64()))
     archive.write(_compacted(added) if compact else added, out)
+    for kind, path in find(out):  # Mend what is damaged, and give older files their parity.
+        if kind == "archive":
+            with suppress(Damaged):  # It is among the notes.
+                parity.save(parity.load(path)[0], path.parent)
     return len(new), len(offered), list(dict.fromkeys(notes + damage))
 
 

@@ -1,24 +1,31 @@
 """Collecting runs from run folders and archives, each run once."""
 
+import json
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from jes.arrays import Array
+from jes.errors import JesError
+from jes.run.spec import RunConfig, RunSpec
 from jes.store import archive, journal
-from jes.store.files import Damaged
+from jes.store.files import FIRST_CHECKED_FORMAT, Damaged
 from jes.store.folder import JOURNAL, find, read_progress
 from jes.store.format_1 import add_evaluated_scores
+from jes.store.origin import Origin, differences
+from jes.store.problem_info import problem_info_from_json
 
 Folder = str | os.PathLike[str]
 
 # Between copies of one length, the one that says more about how the run ended counts.
 _PRECEDENCE = {"done": 2, "failed": 1}
+_MALFORMED = (AttributeError, LookupError, OverflowError, TypeError, ValueError, pa.ArrowException)
 
 
 def gather(
@@ -66,11 +73,16 @@ def _read(found: Iterable[tuple[str, Path]], notes: list[str]) -> Iterator[pa.Ta
     for kind, path in found:
         try:
             if kind == "archive":
-                yield archive.read(path)
+                yield archive.read(path, notes)
             else:
                 yield from _run(path, notes)
         except Damaged as damage:
             notes.append(f"{damage}, and is left out")
+        except JesError as refusal:
+            if kind == "archive":
+                raise
+            # Without a checksum, what seems a newer format may be one flipped bit.
+            notes.append(f"{refusal}; the run is left out")
 
 
 def _run(folder: Path, notes: list[str]) -> Iterator[pa.Table]:
@@ -83,7 +95,7 @@ def _run(folder: Path, notes: list[str]) -> Iterator[pa.Table]:
     begun_in_format_1 = bool(found.entries) and "hv_evaluated" not in found.entries[0]["scores"]
     if begun_in_format_1:
         found = journal.read(folder / JOURNAL, arrays=True)
-    if found.damage and not progress.running:
+    if found.damage and not (progress.running and found.is_only_truncated):
         notes.append(f"{found.damage}; only its first {len(found.entries)} iterations are used")
     last = found.entries[-1] if found.entries else {}
     progress = replace(progress, spent=last.get("spent"), evaluations=last.get("evaluations", 0))
@@ -91,6 +103,20 @@ def _run(folder: Path, notes: list[str]) -> Iterator[pa.Table]:
         if begun_in_format_1 and progress.header["problem"]:
             add_evaluated_scores(found.entries, progress.header["problem"])
         row = archive.row(progress.header, found.entries, progress.state(progress.header["budget"]))
+        _check_without_checksum(progress.header, json.loads(row["origins"]))
         yield pa.Table.from_pylist([row], archive.SCHEMA)
-    except (AttributeError, KeyError, TypeError, ValueError, pa.ArrowException) as error:
+    except _MALFORMED as error:
         raise Damaged(f"{folder} is damaged ({error!r})") from error
+
+
+def _check_without_checksum(header: Mapping[str, Any], origins: list[Origin]) -> None:
+    """Raise an error if damage to a run of an earlier format would stop or displace other runs."""
+    differences(origins)
+    if header["format"] < FIRST_CHECKED_FORMAT:
+        # Its name holds a digest of its settings.
+        if header["run"] != RunSpec(RunConfig(header["values"]), header["seed"], 0).name:
+            raise ValueError("its name does not match its settings")
+        if not header["labels"].keys() >= {"problem", "acquisition"}:
+            raise ValueError("it lacks a label")
+        if header["problem"]:
+            problem_info_from_json(header["problem"])

@@ -3,15 +3,18 @@
 import json
 import os
 import platform
+import re
 import subprocess
+import sys
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from functools import cache
+from functools import cache, lru_cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import jes
+from jes.errors import is_users_file
 
 Origin = Mapping[str, Any]
 
@@ -31,6 +34,41 @@ def origin() -> Origin:
         "cpu": _cpu(),
         "libraries": libraries,
     }
+
+
+def origins_of(runs: Any) -> list[Origin]:
+    """The origins of the rows of an archive's table."""
+    return [one for text in runs["origins"].unique().to_pylist() for one in json.loads(text)]
+
+
+def imported_packages() -> set[str]:
+    """`name==version` for each installed package but jes that this process has imported."""
+    return _packages(frozenset(name for name in list(sys.modules) if "." not in name))
+
+
+@lru_cache(1)
+def _packages(modules: frozenset[str]) -> set[str]:
+    # Those that begin with an underscore are hooks that run whenever Python starts.
+    public = (name for name in modules - {"jes"} if not name.startswith("_"))
+    files = {name: getattr(sys.modules.get(name), "__file__", None) for name in public}
+    installed = {name for name, file in files.items() if not (file and is_users_file(str(file)))}
+    return {_pin(package) for package, names in _top_level_names() if names & installed}
+
+
+@cache
+def _top_level_names() -> list[tuple[metadata.Distribution, set[str]]]:
+    """The standard library's `packages_distributions` takes ten times as long."""
+    found = []
+    for package in metadata.distributions():
+        listing = package.read_text("top_level.txt") or package.read_text("RECORD") or ""
+        found.append((package, set(re.findall(r"^\w+(?=[/.]|$)", listing, re.MULTILINE))))
+    return found
+
+
+@cache
+def _pin(package: metadata.Distribution) -> str:
+    fields = package.metadata
+    return f"{fields['Name']}=={fields['Version']}"
 
 
 def commit(home: Path) -> str:
@@ -86,7 +124,8 @@ def _cpu() -> str:
     with suppress(OSError):
         if name := cpu_name(Path("/proc/cpuinfo").read_text(encoding="utf-8")):
             return name
-    return _output(["sysctl", "-n", "machdep.cpu.brand_string"], os.environ) or platform.machine()
+    on_macos = _output(["sysctl", "-n", "machdep.cpu.brand_string"], os.environ)
+    return on_macos or os.environ.get("PROCESSOR_IDENTIFIER") or platform.machine()
 
 
 def _output(command: list[str], environment: Mapping[str, str]) -> str:

@@ -80,6 +80,10 @@ class RunWriter:
             write_json(self.folder / HEADER, self._header)
             self._stored = dict(self._header)
 
+    def note_packages(self, packages: set[str]) -> None:
+        """Add to the packages that the run has imported. The next `begin` saves them."""
+        self._header["packages"] = sorted(packages.union(self._header.get("packages", ())))
+
     def append(self, iteration: Iteration, made_by: Origin | None = None) -> None:
         """Save the next iteration, or a new version of the last one."""
         made_by, index = made_by or origin(), iteration.index
@@ -110,8 +114,9 @@ class RunWriter:
         self._header |= {"error": error, "failures": self._header["failures"] + 1}
         with suppress(JesError):
             self.begin()
-        with suppress(OSError), (self.folder / LOG).open("a", errors="backslashreplace") as log:
-            log.write(f"{details}{time.strftime('%F %T')} failed: {error}\n")
+        text = f"{details}{time.strftime('%Y-%m-%d %H:%M:%S')} failed: {error}\n"
+        with suppress(OSError), (self.folder / LOG).open("ab") as log:
+            log.write(text.encode(errors="backslashreplace"))
 
     def _intact_entries(self) -> list[dict[str, Any]]:
         path = self.folder / JOURNAL

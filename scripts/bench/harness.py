@@ -14,6 +14,8 @@ from pathlib import Path
 
 from jes.run.record import MAIN_PARTS
 from jes.run.spec import RunSpec
+from jes.store import journal
+from jes.store.files import write_json
 from jes.store.folder import HEADER, JOURNAL, read_header
 from jes.store.writer import open_run
 from jes.sweep.execute import execute
@@ -58,13 +60,13 @@ def measure(options: Options) -> list[Row]:
 def _make_up(specs: Sequence[RunSpec], sample: Path, output: Path) -> None:
     header = read_header(sample)
     line = json.loads((sample / JOURNAL).read_text().splitlines()[-1])
-    ending = json.dumps(line | {"spent": max(spec.budget for spec in specs)}) + "\n"
+    line["spent"] = max(spec.budget for spec in specs)
     add_to_plan(specs, output)
     for spec in specs:
         (folder := output / spec.name).mkdir(parents=True)
         own = {"run": spec.name, "values": spec.config.values, "budget": spec.budget}
-        (folder / HEADER).write_text(json.dumps(header | own | {"seed": spec.seed}))
-        (folder / JOURNAL).write_text(ending)
+        write_json(folder / HEADER, header | own | {"seed": spec.seed})
+        journal.append(folder / JOURNAL, line)
         (folder / "lock").touch()
     os.sync()  # or the timings that follow would pay for these writes
 

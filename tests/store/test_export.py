@@ -10,6 +10,7 @@ from stored_runs import made_up_spec, store_run
 import jes
 from jes.cli.export import main
 from jes.errors import JesError
+from jes.store import parity
 from jes.store.export import SIGNIFICANT_BITS
 from jes.store.results import load_study
 from jes.store.writer import open_run, record_failure
@@ -72,8 +73,9 @@ def test_a_truncated_file_of_an_archive_harms_no_other_and_can_be_exported_again
 def test_an_archive_of_a_newer_format_is_refused_by_name(tmp_path):
     (path,) = export(store_run(tmp_path / "runs", made_up_spec()), out=tmp_path / "results")
     pq.write_table(pq.read_table(path).replace_schema_metadata({"format": "99"}), path)
-    with pytest.raises(JesError, match=f"{path.name} has format 99"):
-        jes.load_results(tmp_path / "results")
+    parity.save(path.read_bytes(), tmp_path / "newer")
+    with pytest.raises(JesError, match=r"parquet has format 99"):
+        jes.load_results(tmp_path / "newer")
 
 
 @pytest.mark.parametrize("name", ["=<b>$x_$ & 5%", "+1", "-x", "@sum", " =1", "\tx"])

@@ -9,8 +9,9 @@ import pandas as pd
 import pytest
 from command_line import TINY, jes
 from pymoo.indicators.hv import HV
+from stored_runs import made_up_spec, store_run
 
-from jes.store.folder import JOURNAL
+from jes.store.folder import JOURNAL, read_header
 from jes.store.results import load_study
 
 HERE = Path(__file__).parent
@@ -20,7 +21,7 @@ SHIPPED_RUN = ["problem=zdt2_2d", "acquisition=tsemo", "q=2", *TINY]
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("kind", ["runs", "archive"])
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_each_format_opens_whole(version, kind):
     study = load_study(HERE / f"format_{version}" / kind)
     expected = pd.read_csv(HERE / f"format_{version}" / "table.csv")
@@ -36,6 +37,17 @@ def test_each_format_opens_whole(version, kind):
 def test_an_archive_of_format_1_lacks_only_what_it_never_had():
     table = load_study(HERE / "format_1/archive").table
     assert table[["hv_evaluated", "cpu_seconds", "acquisition_cpu_seconds"]].isna().all(axis=None)
+
+
+def test_a_folder_of_format_2_is_continued_with_checksums(tmp_path):
+    output = shutil.copytree(HERE / "format_2/runs", tmp_path / "runs")
+    before = load_study(output).table.query("seed == 0")
+    folder = store_run(output, made_up_spec(budget=len(before)))
+    after = load_study(output).table.query("seed == 0")
+    pd.testing.assert_frame_equal(after[:-1], before)
+    assert read_header(folder)["format"] == 3
+    lines = (folder / JOURNAL).read_text().splitlines()
+    assert ["crc32" in line for line in lines] == [False] * len(before) + [True]
 
 
 def test_a_folder_of_format_1_gets_the_evaluated_score_and_is_continued(tmp_path):

@@ -11,6 +11,7 @@ import pandas as pd
 from command_line import TINY, finish, start, wait_until, write
 
 import jes
+from jes.store.files import CHECKSUM
 from jes.store.folder import JOURNAL
 
 PROBLEM_MODULE = Path(__file__).with_name("controlled_problem.py")
@@ -46,7 +47,9 @@ class UserFolder:
     def __exit__(self, *_):
         for process in self._started:
             if process.poll() is None:
-                os.killpg(process.pid, signal.SIGKILL)
+                if hasattr(os, "killpg"):
+                    os.killpg(process.pid, signal.SIGKILL)
+                process.kill()
                 process.communicate()
 
     def start(self, verb, *arguments, **streams):
@@ -96,19 +99,19 @@ class UserFolder:
         found = []
         for path in Path("/proc").glob("[0-9]*/environ"):
             with suppress(OSError):
-                found += [int(path.parent.name)] * (mark in path.read_bytes())
+                if mark in path.read_bytes():
+                    found.append(int(path.parent.name))
         return found
 
     def journals(self):
         return {path: path.read_bytes() for path in sorted(self.output.rglob(JOURNAL))}
 
     def numbers(self):
-        """By run, all that it has stored but its times and its origin."""
+        """By run, all that it has stored but its times, its origin and its checksums."""
         runs = {}
         for path, content in self.journals().items():
-            lines = [
-                json.loads(line) | {"seconds": 0, "origin": 0} for line in content.splitlines()
-            ]
+            ignored = dict.fromkeys(("seconds", "origin", CHECKSUM))
+            lines = [json.loads(line) | ignored for line in content.splitlines()]
             runs[str(path.parent.relative_to(self.output))] = {one["index"]: one for one in lines}
         return runs
 
