@@ -22,6 +22,7 @@ from jes.store.folder import LOG, read_progress
 from jes.store.lock import Busy
 from jes.sweep.execute import execute
 from jes.sweep.plan import by_option, plan_grids
+from jes.sweep.saved_commands import save_command
 
 _HYDRA_OVERRIDE = re.compile(r"[+~]*hydra[./]")
 _EPILOG = """\
@@ -42,7 +43,8 @@ def main(argv: list[str]) -> int:
     arguments = _parser().parse(argv)
     for_hydra = [each for each in arguments.overrides if _HYDRA_OVERRIDE.match(each)]
     repository = ConfigRepository(arguments.config_dir)
-    overrides = parse_overrides([o for o in arguments.overrides if o not in for_hydra], repository)
+    typed = [each for each in arguments.overrides if each not in for_hydra]
+    overrides = parse_overrides(typed, repository)
     _refuse_sweeps(overrides, arguments.multirun)
     grids = expand(repository, overrides)
     hydra_arguments = [*for_hydra, *_hydra_flags(arguments)]
@@ -58,6 +60,7 @@ def main(argv: list[str]) -> int:
         raise JesError("`jes run` runs here; `jes sweep` submits to SLURM")
     for note in plan.notes:
         print(f"note: {note}", file=sys.stderr)
+    save_command("sweep" if arguments.multirun else "run", typed, arguments.config_dir, plan)
     exit_codes = [0]
 
     def job(index: int) -> None:

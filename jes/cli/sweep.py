@@ -8,6 +8,7 @@ from jes.cli.arguments import Parser
 from jes.prose import counted
 from jes.sweep.plan import Plan, make_plan
 from jes.sweep.remaining_work import RemainingWork, SkipFolders, find_remaining_work
+from jes.sweep.saved_commands import save_command
 from jes.sweep.start import check_launcher, start_sweep
 
 _EPILOG = """\
@@ -36,7 +37,10 @@ def main(argv: list[str]) -> int:
     print(*_describe(plan, work, skip), sep="\n")
     for note in [*plan.notes, *skip.notes, *work.notes]:
         print(f"note: {note}", file=sys.stderr)
-    return 0 if arguments.dry_run else start_sweep(plan.specs, plan.output, plan.launcher, skip)
+    if arguments.dry_run:
+        return 0
+    save_command("sweep", arguments.overrides, arguments.config_dir, plan)
+    return start_sweep(plan.specs, plan.output, plan.launcher, skip)
 
 
 def _describe(plan: Plan, work: RemainingWork, skip: SkipFolders) -> Iterator[str]:

@@ -26,6 +26,13 @@ def digests(settings: Mapping[str, Any], search_path: Sequence[str]) -> dict[str
     return {name: _digest(spec) for name, spec in sorted(_modules(settings, search_path).items())}
 
 
+def files(settings: Mapping[str, Any], search_path: Sequence[str]) -> Iterator[tuple[Path, Path]]:
+    """The file of each of those modules, and the folder on Python's path from which it is found."""
+    for name, spec in _modules(settings, search_path).items():
+        path = Path(str(spec.origin))
+        yield path, path.parents[name.count(".") + (spec.submodule_search_locations is not None)]
+
+
 @contextmanager
 def importable(
     settings: Mapping[str, Any], expected: Mapping[str, str], search_path: Sequence[str]

@@ -11,6 +11,7 @@ from jes.run.loop import iterate
 from jes.run.record import Iteration
 from jes.run.resume import kept_from_later_runs
 from jes.run.spec import RunSpec
+from jes.store.origin import imported_packages
 from jes.store.writer import RunWriter, open_run
 
 
@@ -47,10 +48,13 @@ def _advance(run: RunWriter, spec: RunSpec) -> Iterator[Iteration]:
             run.begin()
             return
         setup = build_setup(spec.config, spec.seed)
+        run.note_packages(imported_packages())
         run.begin(setup.problem)
         with kept_from_later_runs(setup.optimizer.method):
             for iteration in iterate(setup, spec.seed, spec.budget, tuple(run.history)):
                 run.append(iteration)
+                run.note_packages(imported_packages())  # A function may import when it is called.
+                run.begin()
                 yield iteration
     except Exception as error:
         run.fail(describe(error), traceback.format_exc())
