@@ -84,8 +84,9 @@ def is_noiseless(model: Model, surrogate: Surrogate) -> bool:
         return True
     if not isinstance(surrogate, RobustGP):
         with one_thread():
-            known = {"features": model.features, "standard_errors": model.standard_errors}
-            model = fit_model(model.x, model.observed, model.objectives, RobustGP(), **known)
+            data = model.x, model.observed, model.objectives
+            features, errors = model.features, model.standard_errors
+            model = fit_model(*data, RobustGP(), features=features, standard_errors=errors)
     # The noise is set against the spread before any warp, under which a steep valley looks noisy.
     spread = np.array([standard_deviation(x[~np.isnan(x)]) for x in model.observed.T])
     return bool((model.noise * (model.scaling.scale / spread) ** 2).max() < _LITTLE_NOISE)

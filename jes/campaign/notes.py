@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -56,7 +57,7 @@ def on_goals(goal: Goal, gains: Float[Array, "n O"]) -> Iterator[str]:
         )
 
 
-def _quoted(names: tuple[str, ...], marked: Array) -> str:
+def _quoted(names: tuple[str, ...], marked: Any) -> str:
     chosen = dict.fromkeys(f"'{name}'" for name, mark in zip(names, marked, strict=True) if mark)
     return listed(list(chosen)) if chosen else ""
 

@@ -98,7 +98,8 @@ class OptunaSampler(BaseSampler):
         """Values for the `wanted` parameters that are expected to be active, as `asked` is."""
         with self._lock:  # With n_jobs, each thread must see what the others were given.
             others = [each for each in _all_trials(study) if each.number != trial.number]
-            parameters = reader.parameters_of(others)[0] | trial.distributions | wanted
+            known = reader.parameters_of(others)[0]
+            parameters = {x: trial.distributions.get(x, each) for x, each in known.items()} | wanted
             parameters = _without_dropped(others, parameters, keep={*trial.params, asked})
             held = _held(study, trial, parameters)
             if all(name in held or name not in parameters for name in wanted):

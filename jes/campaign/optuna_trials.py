@@ -72,7 +72,8 @@ def conditions_of(trials: Sequence[FrozenTrial], parameters: Distributions) -> l
     values = values_of([x for x in trials if x.state == TrialState.COMPLETE], parameters)
     distributions, conditions = list(parameters.values()), []
     for column, present in enumerate(~np.isnan(values.T)):
-        unexplained, chosen = ~present, []
+        unexplained = ~present
+        chosen: list[str] = []
         some = present.any() and unexplained.any()
         terms = dict(_terms(values[:, :column], distributions, present)) if some else {}
         while terms and unexplained.any() and len(chosen) < _MOST_TERMS:

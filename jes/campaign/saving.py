@@ -107,7 +107,7 @@ def _entry(saved: Mapping[str, Any]) -> Entry:
 
 
 def _of_array(values: Array) -> list[Any]:
-    return np.where(np.isnan(values), None, values.astype(object)).tolist()
+    return [None if math.isnan(value) else value for value in values.tolist()]
 
 
 def _array(values: list[Any]) -> Array:

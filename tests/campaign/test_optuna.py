@@ -144,6 +144,16 @@ def test_constraints_are_recorded_and_honoured(how):
     assert 0.6 <= study.best_trial.params["a"] < 0.62
 
 
+def test_a_parameter_with_too_many_options_is_drawn_at_random_beside_a_changing_range():
+    def objective(trial):
+        trial.suggest_categorical("word", range(1001))
+        return bowl(trial, high=1 + trial.number)
+
+    study = study_with()
+    study.optimize(objective, n_trials=12)
+    assert study.best_value < 0.01
+
+
 def branching(trial):
     if trial.suggest_categorical("model", ["tree", "net", None]) == "net":
         loss = (np.log10(trial.suggest_float("rate", 1e-4, 1, log=True)) + 1) ** 2
