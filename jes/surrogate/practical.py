@@ -25,7 +25,7 @@ class PracticalGP(RobustGP):
         sizes, described = np.bincount(groups), np.array(kinds) == "descriptors"
         # A choice with one coordinate has two options or ordered ones, and is like a number.
         factors = np.where(described, _DESCRIPTORS * np.sqrt(sizes), np.where(sizes > 1, _MARKS, 1))
-        inputs = np.count_nonzero(~described)
+        inputs = len(kinds) - kinds.count("descriptors")
         stretch = np.sqrt(max(inputs / _MANY_INPUTS, 1))
         priors = robust_priors(inputs)
         # The fit still starts where the robust model's does, since longer lengthscales are flat.

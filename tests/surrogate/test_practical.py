@@ -61,3 +61,10 @@ def test_in_a_box_it_predicts_as_well_as_the_robust_model():
 def test_one_observation_is_enough():
     columns = [marks(np.arange(240) % 5, 5), NUMBERS]
     assert np.isfinite(fitted(columns, ("choice", "number"), NUMBERS, rows=1)[1])
+
+
+def test_among_a_hundred_inputs_it_predicts_better_than_the_robust_model():
+    x = np.random.default_rng(3).random((100, 240))
+    y = np.sin(5 * x[3] + 2 * x[5]) + x[1] * np.cos(4 * x[6]) + 0.03 * EFFECTS[:240]
+    own, robust = (fitted(list(x), ("number",) * 100, y, gp, 100)[1] for gp in (None, RobustGP()))
+    assert own < robust < 0.4

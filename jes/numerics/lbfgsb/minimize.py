@@ -107,7 +107,9 @@ def descend(
     return vectors[0, _BEST, : len(x)].copy(), descents["best_value"][0]
 
 
-def _new_descents(starts: Array, lower: Array, upper: Array) -> tuple[Array, ...]:
+def _new_descents(
+    starts: Array, lower: Array, upper: Array
+) -> tuple[Array, Array, Array, Array, Array]:
     """The first five arguments of `_advance_all`."""
     count, dim = starts.shape
     width = dim + -dim % SIMD_WIDTH
