@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 from jes.acquisition.joint.information import InformationGain
-from jes.acquisition.joint.method import JES, EntropySearch
+from jes.acquisition.joint.method import JES, EntropySearch, object_to_lone_target
 from jes.acquisition.sampling import ParetoSample
 from jes.acquisition.step import Step
+from jes.acquisition.task import Task
 from jes.arrays import Array, Float
 from jes.entropy.estimates import Estimate, untruncated
 from jes.surrogate.model import Model
@@ -19,6 +20,9 @@ class MES(JES):
         pareto_samples, pareto_points, features, raw_points, starts, estimate,
         include_observations, mc_samples: As for `JES`.
     """
+
+    def objection(self, task: Task) -> str | None:
+        return super().objection(task) or object_to_lone_target(task)
 
     def conditioned_on(self, samples: list[ParetoSample]) -> list[ParetoSample]:
         return [ParetoSample(inputs[:0], values[:0]) for inputs, values in samples]
@@ -50,6 +54,8 @@ class BAX(EntropySearch):
     Args:
         pareto_samples, pareto_points, features, raw_points, starts: As for `JES`.
     """
+
+    handles_targets = True
 
     def __call__(self, step: Step) -> Float[Array, "q D"]:
         return self.choose_batch(step, self.gain(step, self.sample(step)))

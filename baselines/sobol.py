@@ -9,6 +9,8 @@ from jes.numerics.random import stream
 class Sobol:
     """Continues the Sobol sequence of the initial design, evaluating every output."""
 
+    handles_targets = True
+
     def objection(self, task: Task) -> None:
         return None
 

@@ -1,9 +1,9 @@
-"""Undoing a model's warp with gradients, since hypervolumes are taken in the problem's units."""
+"""From a model's values to those of which hypervolumes are taken, with gradients."""
 
 import numpy as np
 
 from jes.arrays import Array, Float
-from jes.surrogate.scaling import LARGEST_EXPONENT, Scaling
+from jes.surrogate.scaling import LARGEST_EXPONENT, Scaling, fold
 
 
 class Unwarping:
@@ -16,6 +16,7 @@ class Unwarping:
     def __init__(self, scaling: Scaling, reference: Float[Array, "M"]) -> None:
         self.reference = scaling.unwarped(reference)
         self._warps: dict[int, tuple[float, float, float]] = {}
+        self._folds = {m: float(scaling.folds[m]) for m in scaling.targets}
         if scaling.warp is not None:
             knees, widths, _ = map(np.asarray, scaling.warp_of_scaled())
             for m, floor in enumerate(reference.tolist()):
@@ -26,7 +27,7 @@ class Unwarping:
         self, values: Float[Array, "M *rest"], gradient: bool
     ) -> tuple[Float[Array, "M *rest"], Float[Array, "M *rest"] | None]:
         """The unwarped values, and their slopes if those are asked for and are not all 1."""
-        if not self._warps:
+        if not (self._warps or self._folds):
             return values, None
         unwarped, slopes = values.copy(), np.ones_like(values) if gradient else None
         for m, (knee, width, floor) in self._warps.items():
@@ -37,4 +38,8 @@ class Unwarping:
                 unwarped[m] += knee - width * growth - within
             if slopes is not None:
                 slopes[m] += growth * (values[m] > floor)
+        for m, target in self._folds.items():
+            unwarped[m] = fold(values[m], target)
+            if slopes is not None:
+                slopes[m][values[m] > target] = -1
         return unwarped, slopes

@@ -118,4 +118,5 @@ def _label_budgets(scores: StudyScores, chosen: pd.DataFrame) -> pd.DataFrame:
 
 
 def _feasible_front(scores: StudyScores, setting: str, run: str) -> Float[Array, "r M"]:
-    return feasible(scores.study.final_front(run), scores.study.problems[setting].objectives)
+    values = scores.study.outputs(setting).folded(scores.study.final_front(run))
+    return feasible(values, scores.study.problems[setting].objectives)

@@ -34,7 +34,7 @@ def from_data(
     objectives = model.objectives
     reference = torch.tensor(model.reference_point)
     observed = torch.tensor(feasible(model.y[within_reach(model)], objectives))
-    unwarp = _unwarping(names, step)
+    unwarp = _objective_values(names, step)
     if unwarp is not None:
         reference, observed = unwarp(reference), unwarp(observed)
     makers: dict[str, Callable[[], Any]] = {
@@ -57,7 +57,11 @@ def from_data(
             else GenericMCObjective(_first_output)
         )
     if unwarp is not None:
-        makers["objective"] = lambda: GenericMCMultiOutputObjective(unwarp)
+        makers["objective"] = lambda: (
+            GenericMCMultiOutputObjective(unwarp)
+            if objectives > 1
+            else GenericMCObjective(partial(_first_output, change=unwarp))
+        )
     return {name: make() for name, make in makers.items() if name in names}
 
 
@@ -84,26 +88,39 @@ def from_samples(
     return groups
 
 
-def _unwarping(names: Collection[str], step: Step) -> Callable[..., torch.Tensor] | None:
-    """What takes samples out of the model's warp, if there is one and hypervolumes are wanted."""
-    if "ref_point" not in names or step.model.scaling.warp is None:
-        return None
-    warp = step.model.scaling.warp_of_scaled().of_first(step.model.objectives)
-    if not np.isfinite(warp.knee).any():
-        return None
-    if "objective" not in names:
+def _objective_values(names: Collection[str], step: Step) -> Callable[..., torch.Tensor] | None:
+    """What takes samples to the objectives' values, unless they are those already.
+
+    It folds them at any target. If hypervolumes are wanted, it also undoes the model's warp.
+    """
+    scaling, objectives = step.model.scaling, step.model.objectives
+    warp = scaling.warp_of_scaled().of_first(objectives) if scaling.warp else None
+    if "ref_point" not in names or (warp and not np.isfinite(warp.knee).any()):
+        warp = None
+    if warp and "objective" not in names:
         step.fall_back("took hypervolumes of warped values, since the class has no `objective`")
         return None
-    return partial(_unwarped, warp)
+    if not (warp or scaling.targets):
+        return None
+    return partial(_unwarped, torch.tensor(scaling.folds[:objectives]), warp)
 
 
-def _unwarped(warp: Warp, samples: torch.Tensor, X: torch.Tensor | None = None) -> torch.Tensor:
-    """`Warp.undo` in torch. An objective's distance d below the knee becomes w·(e^(d/w) − 1)."""
+def _unwarped(
+    folds: torch.Tensor, warp: Warp | None, samples: torch.Tensor, X: torch.Tensor | None = None
+) -> torch.Tensor:
+    """`Scaling.unwarped` in torch. A distance d below the knee becomes w·(e^(d/w) − 1)."""
+    values = samples[..., : len(folds)]
+    values = values - 2 * (values - folds).clamp_min(0)
+    if warp is None:
+        return values
     knee, width = torch.tensor(warp.knee), torch.tensor(warp.width)
-    values = samples[..., : len(knee)]
     distance = (knee - values).clamp_min(0)
     return values + distance - width * torch.expm1((distance / width).clamp_max(LARGEST_EXPONENT))
 
 
-def _first_output(samples: torch.Tensor, X: torch.Tensor | None = None) -> torch.Tensor:
-    return samples[..., 0]
+def _first_output(
+    samples: torch.Tensor,
+    X: torch.Tensor | None = None,
+    change: Callable[..., torch.Tensor] | None = None,
+) -> torch.Tensor:
+    return (change(samples) if change else samples)[..., 0]

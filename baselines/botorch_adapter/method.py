@@ -65,6 +65,8 @@ class BoTorch(EntropySearch):
     batch_limit: int = 64
     one_shot_iterations: int = 200
 
+    handles_targets = True
+
     def __post_init__(self) -> None:
         super().__post_init__()
         flag("include_observations", self.include_observations)
@@ -94,6 +96,8 @@ class BoTorch(EntropySearch):
             return reason
         if task.constraints and ("constraints" not in names or "best_f" in names):
             return "does not handle constraints"
+        if task.targets and "objective" not in names:
+            return "does not handle an objective with a target, since its class has no `objective`"
         if task.q > 1 and "X_pending" not in names:
             return "does not handle batches"
         if multi_objective and task.objectives == 1:

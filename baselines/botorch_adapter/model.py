@@ -85,7 +85,7 @@ class _WithRowNoise(SingleTaskGP):
             super().__init__(x, y, row_noise, covar_module=kernel, outcome_transform=None)
         self._new_noise = torch.tensor(np.array([gp.noise for gp in gps]))
 
-    def posterior(
+    def posterior(  # type: ignore[override]  # The base classes disagree on the signature.
         self,
         X: torch.Tensor,
         output_indices: list[int] | None = None,
@@ -96,10 +96,12 @@ class _WithRowNoise(SingleTaskGP):
             observation_noise = self._new_noise.expand(*X.shape[:-1], -1)
         return super().posterior(X, output_indices, observation_noise, posterior_transform)
 
-    def condition_on_observations(self, X: torch.Tensor, Y: torch.Tensor, **settings: Any) -> Any:
-        settings["noise"] = self._new_noise.expand(*X.shape[:-1], -1)
+    def condition_on_observations(
+        self, X: torch.Tensor, Y: torch.Tensor, noise: Any = None, **settings: Any
+    ) -> Any:
+        noise = self._new_noise.expand(*X.shape[:-1], -1)
         with min_fixed_noise(double_value=0):
-            return super().condition_on_observations(X, Y, **settings)
+            return super().condition_on_observations(X, Y, noise=noise, **settings)
 
 
 class PredictorAsBoTorch(BoTorchModel):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jes.acquisition.joint.method import EntropySearch
+from jes.acquisition.joint.method import EntropySearch, object_to_lone_target
 from jes.acquisition.sampling import within_reach
 from jes.acquisition.search.continuous import Acquisition
 from jes.acquisition.step import Step
@@ -22,8 +22,10 @@ class FrontSearch(EntropySearch, ABC):
 
     pareto_points: int = 50
 
+    handles_targets = True
+
     def objection(self, task: Task) -> str | None:
-        return object_to_decoupling(task)
+        return object_to_decoupling(task) or object_to_lone_target(task)
 
     @abstractmethod
     def acquisition(
@@ -40,7 +42,7 @@ class FrontSearch(EntropySearch, ABC):
         )
 
     def sample_fronts(self, step: Step) -> tuple[Paths, list[Float[Array, "_ M"]]]:
-        """S paths, and up to p points of the feasible front of each.
+        """S paths of the outputs themselves, and up to p points of the feasible front of each.
 
         A gap in a front would look like a place where it can be beaten. So the points cover the
         whole front, whatever the reference point, and the observed inputs compete for a place.
@@ -54,4 +56,4 @@ class FrontSearch(EntropySearch, ABC):
                 if len(front) > self.pareto_points:
                     front = front[covering_subset(front, self.pareto_points)]
                 fronts.append(front)
-        return paths, fronts
+        return paths.unfolded(), fronts

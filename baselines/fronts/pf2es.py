@@ -62,11 +62,12 @@ class PF2ES(FrontSearch):
         with step.timed("boxes"):
             margin = _MARGIN * np.sqrt([gp.noise for gp in exact])
             regions = []
-            for front, known in zip(fronts, at_pending, strict=True):
+            for front, known in zip(fronts, model.scaling.folded(at_pending), strict=True):
                 moved = front + self.shift * np.ptp(front, axis=0) if len(front) else front
                 known = known[(known <= margin)[:, objectives:].all(axis=1)] + margin
                 regions.append([negated_improving_boxes(np.vstack([moved, known[:, :objectives]]))])
-            return _LogGain(given, RegionMasses(regions), objectives)
+            beating = RegionMasses(regions, model.scaling.folds[:objectives], negated=True)
+            return _LogGain(given, beating, objectives)
 
 
 class _LogGain:
@@ -87,7 +88,7 @@ class _LogGain:
         beating = self._beating(-mean[:m], sd[:m], gradient)
         feasible = self._feasible(mean[m:], sd[m:], gradient) if self._feasible else None
         feasible_chance = feasible.mass[0] if feasible else 1.0
-        chance = np.minimum(beating.mass[0] * feasible_chance, _GREATEST_CHANCE)
+        chance = np.clip(beating.mass[0] * feasible_chance, 0, _GREATEST_CHANCE)
         gain = _LEAST_GAIN - np.log1p(-chance).mean(axis=0)
         if not gradient:
             return np.log(gain)[: len(x)], None

@@ -70,8 +70,9 @@ class PFEV(FrontSearch):
             regions = [
                 [dominated_boxes(front), negated_improving_boxes(-front)] for front in fronts
             ]
-            masses = RegionMasses(regions)
-            cores = RegionMasses([[dominated_boxes(front[:_CORE_POINTS])] for front in fronts])
+            folds = model.scaling.folds[: model.objectives]
+            masses = RegionMasses(regions, folds)
+            cores = RegionMasses([[dominated_boxes(x[:_CORE_POINTS])] for x in fronts], folds)
         return VariationalBound(model, given, paths, masses, cores, noise[:, len(pending) :])
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from jes.arrays import Array, Float, Int
 from jes.numerics.compiler.jit import compiled, inlined
-from jes.numerics.simd import Simd, as_simd, pad_to_simd, simd_zeros
+from jes.numerics.simd import Simd, as_simd, pad_to_simd, simd_zeros, where
 from jes.numerics.special import normal
 from jes.pareto.boxes import Boxes, dominated_boxes, improving_boxes
 
@@ -35,14 +35,24 @@ class RegionMasses:
 
     With a point, a region must hold all points below it. Its mass then keeps its relative
     precision however small it is, since only lower tails are subtracted where it matters.
+
+    `folds` holds each output's target, or ∞. The regions are then those of the folded outputs. If
+    they are `negated`, so are the regions and the means, but not the targets.
     """
 
-    def __init__(self, samples: Sequence[Sequence[Boxes]]) -> None:
+    def __init__(
+        self,
+        samples: Sequence[Sequence[Boxes]],
+        folds: Float[Array, "M"] | None = None,
+        negated: bool = False,
+    ) -> None:
         edges = [regions[0].edges for regions in samples]
         self._used = np.array([own.shape[1] for own in edges])
         self._edges = np.zeros((len(edges), len(edges[0]), self._used.max()))
         for padded, own in zip(self._edges, edges, strict=True):
             padded[:, : own.shape[1]] = own
+        self._side = -1.0 if negated else 1.0
+        self._folds = np.full(len(edges[0]), np.inf) if folds is None else folds
         regions = [boxes for own in samples for boxes in own]
         first = np.cumsum([0, *(len(boxes.lower) for boxes in regions)])
         self._spans = np.column_stack([first[:-1], first[1:]]).reshape(len(samples), -1, 2)
@@ -68,9 +78,10 @@ class RegionMasses:
         """The masses of each sample's first `regions`."""
         outputs, _, count = mean.shape
         mean, sd = pad_to_simd(mean), pad_to_simd(sd)
+        regions_at = self._edges, self._used, self._spans, self._ends
         mass = np.empty((regions, *mean.shape[1:]))
         gradients = np.empty((2, regions, outputs * gradient, *mean.shape[1:]))
-        _masses(self._edges, self._used, self._spans, self._ends, mean, sd, mass, gradients)
+        _masses(*regions_at, self._folds, self._side, mean, sd, mass, gradients)
         return Masses(mass[..., :count], *gradients[..., :count])
 
 
@@ -80,6 +91,8 @@ def _masses(
     used: Int[Array, "S"],
     spans: Int[Array, "S _ 2"],  # where each region's boxes begin and end
     ends: Int[Array, "J M 2"],
+    folds: Float[Array, "M"],
+    side: float,  # −1 if the outputs are negated, and otherwise 1
     means: Float[Array, "M S c"],
     sds: Float[Array, "M S c"],
     masses: Float[Array, "R S c"],
@@ -100,11 +113,16 @@ def _masses(
             for m in range(outputs):
                 inverse_sd = 1 / sd[m, s, b]
                 for e in range(1, used[s]):  # Edge 0 is −∞, where the table stays 0.
-                    z = min((edges[s, m, e] - mean[m, s, b]) * inverse_sd, _AS_GOOD_AS_INFINITY)
-                    density, table[_CDF, m * width + e], _ = normal(z)
+                    z = (edges[s, m, e] - mean[m, s, b]) * inverse_sd
+                    if folds[m] < np.inf:
+                        target = (side * folds[m] - mean[m, s, b]) * inverse_sd
+                        cdf, density, times_z = _folded_normal(z, target, side)
+                    else:
+                        cdf, density, times_z = _normal(z)
+                    table[_CDF, m * width + e] = cdf
                     if with_gradients:
                         table[_DENSITY, m * width + e] = density
-                        table[_DENSITY_TIMES_Z, m * width + e] = density * z
+                        table[_DENSITY_TIMES_Z, m * width + e] = times_z
             for r in range(len(mass)):
                 total = 0.0
                 for j in range(spans[s, r, 0], spans[s, r, 1]):
@@ -131,3 +149,25 @@ def _masses(
 def _across(table: Array, row: int, ends: Array, j: int, m: int) -> Simd:
     """How much a row of the table rises across side m of box j."""
     return table[row, ends[j, m, 1]] - table[row, ends[j, m, 0]]
+
+
+@inlined
+def _normal(z: Simd) -> tuple[Simd, Simd, Simd]:
+    """What is tabulated at an edge: Φ(z), φ(z) and z φ(z)."""
+    z = min(max(z, -_AS_GOOD_AS_INFINITY), _AS_GOOD_AS_INFINITY)
+    density, cdf, _ = normal(z)
+    return cdf, density, density * z
+
+
+@inlined
+def _folded_normal(z: Simd, target: Simd, side: float) -> tuple[Simd, Simd, Simd]:
+    """The same where the edge stands for two, at its distance below and above the target.
+
+    Below the edge is all that lies outside of them or, for a negated output, all between them.
+    """
+    distance = max(side * (target - z), 0.0)
+    # In the mirror image the target is at or below the mean, and no tail is taken from 1.
+    lower, lower_density, lower_times_z = _normal(-abs(target) - distance)
+    upper, upper_density, upper_times_z = _normal(side * (abs(target) - distance))
+    flux = where(target > 0, -side, side) * (lower_density - upper_density)
+    return upper + side * lower, flux, upper_times_z + side * lower_times_z

@@ -22,7 +22,7 @@ class TSEMO:
 
     features: int = 500
 
-    needs_gps = True
+    needs_gps = handles_targets = True
 
     def __post_init__(self) -> None:
         check_counts(self, "features")

@@ -43,7 +43,7 @@ class HVKG:
     starts: int = 8
     rounds: int = 200
 
-    needs_gps = True
+    needs_gps = handles_targets = True
 
     def __post_init__(self) -> None:
         check_counts(self, "fantasies", least=2)

@@ -39,6 +39,7 @@ class Baseline:
                 each.fix_observed()
         else:
             mean, sd = np.stack([_at_observed(gp) for gp in model.gps], axis=-1)[:, reachable]
+            mean = model.scaling.folded(mean)
             front = front_rows(mean, model.objectives)
             rows = _contenders(mean, sd, front, model.objectives)[:_SAMPLED_OF_MANY]
             self._unsampled = mean[np.setdiff1d(front, rows)]

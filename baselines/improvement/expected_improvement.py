@@ -57,7 +57,7 @@ class ExpectedImprovement(ABC):
     raw_points: int | None = None
     starts: int | None = None
 
-    needs_gps = True
+    needs_gps = handles_targets = True
     gains_diminish = False  # Whether a point's gain only falls as the batch grows.
 
     def __post_init__(self) -> None:

@@ -1,6 +1,6 @@
 """ParEGO (Knowles 2006) and NParEGO (Daulton et al. 2021)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from jes.arrays import Array, Float
 from jes.numerics.compiler.jit import compiled
 from jes.numerics.simd import as_simd, simd_zeros, where
 
+from ..unwarping import Unwarping
 from .expected_improvement import ExpectedImprovement
 
 _AUGMENTATION = 0.01
@@ -29,9 +30,12 @@ class ParEGO(ExpectedImprovement):
     """
 
     def utility(self, step: Step, baselines: Float[Array, "#I b M"]) -> "Chebyshev":
+        model = step.model
         with step.timed("setup"):
-            weights = step.rng.dirichlet(np.ones(step.model.objectives))
-            return Chebyshev(weights, step.model.y[:, : step.model.objectives], baselines)
+            weights = step.rng.dirichlet(np.ones(model.objectives))
+            folding = Unwarping(replace(model.scaling, warp=None), model.reference_point)
+            observed = model.scaling.folded(model.y[:, : model.objectives])
+            return Chebyshev(weights, observed, model.scaling.folded(baselines), folding)
 
 
 class Chebyshev:
@@ -39,7 +43,8 @@ class Chebyshev:
 
     Here tₘ is the weight times fₘ, with f normalised to the range of the `observed` values. The
     distance from improving is minus that gain. A baseline without a feasible point counts as one
-    that lies a whole range below the worst observation in every objective.
+    that lies a whole range below the worst observation in every objective. `folding` takes f to
+    its distance from any target, as the other arguments have been.
     """
 
     def __init__(
@@ -47,7 +52,9 @@ class Chebyshev:
         weights: Float[Array, "M"],
         observed: Float[Array, "n M"],
         baselines: Float[Array, "#I b M"],
+        folding: Unwarping,
     ) -> None:
+        self._folding = folding
         extent = np.ptp(observed, axis=0)
         self.weights = weights / np.where(extent > 1e-12, extent, 1)
         self.worst = observed.min(0)
@@ -58,10 +65,11 @@ class Chebyshev:
     def __call__(
         self, f: Float[Array, "M I c"], gradient: bool, gains: Float[Array, "I c"] | None = None
     ) -> tuple[Float[Array, "c"], Float[Array, "M I c"] | None]:
+        f, slopes = self._folding(f, gradient)
         values = np.empty(f.shape[2], f.dtype)
         d_f = np.empty(f.shape) if gradient else None
         _mean_gain(f, self.weights, self.worst, self.best, values, gains, d_f)
-        return values, d_f
+        return values, d_f if slopes is None else d_f * slopes
 
 
 @compiled

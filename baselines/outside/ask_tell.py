@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -22,11 +23,12 @@ class AskTell:
         optimizer: The import path of a class whose constructor takes a `Task` and the run's seed.
             Its `ask(count)` returns points of the unit cube. Its `tell(x, y)` gets the initial
             design, and then each batch in the order in which it was asked for. `y` is in the
-            problem's units, objectives maximised, with a row of NaN for a failed evaluation.
+            problem's units, objectives maximised, with a row of NaN for a failed evaluation. An
+            objective with a target is minus the distance to it.
         options: Further keyword arguments of the constructor.
     """
 
-    keeps_state = True
+    keeps_state = handles_targets = True
 
     def __init__(self, optimizer: str, options: Mapping[str, Any] | None = None) -> None:
         found = locate(optimizer) if isinstance(optimizer, str) else None
@@ -41,7 +43,8 @@ class AskTell:
     def objection(self, task: Task) -> str | None:
         """The optimiser's own objection. Building it also finds any fault in the options."""
         reason = object_to_decoupling(task) or object_to_rules(task)
-        return reason or objection(self._build(task, 0), task)
+        plain = replace(task, targets=0)  # It is told the distances.
+        return reason or objection(self._build(plain, 0), plain)
 
     def warm_up(self, step: Step) -> None:
         """Build the optimiser, so that its imports do not count as a step's time."""
@@ -55,7 +58,7 @@ class AskTell:
         if self._optimizer is None:
             self.warm_up(step)
         values = np.full((len(step.tried), step.model.y.shape[1]), np.nan)
-        values[~step.failed] = step.model.observed
+        values[~step.failed] = step.model.folded_observed
         with step.timed("search"):
             self._optimizer.tell(step.tried[self._told :].copy(), values[self._told :])
             self._told = len(values)

@@ -8,7 +8,8 @@ import numpy as np
 from jes.acquisition.task import Task
 from jes.arrays import Array, Float
 from jes.errors import JesError
-from jes.space.inputs import Choice, Input, Space
+from jes.space.inputs import Space
+from jes.space.kinds import Choice, Input, Levels
 from jes.targets import instantiate_nested
 
 try:
@@ -48,8 +49,7 @@ class OptunaStudy:
 
     def ask(self, count: int) -> Float[Array, "count D"]:
         self._asked = [self._study.ask(self._distributions) for _ in range(count)]
-        values = [[trial.params[name] for name in self._space.names] for trial in self._asked]
-        return self._space.to_unit_cube(np.array(values, float)).clip(0, 1)
+        return self._space.to_unit_cube(np.array([*map(self._values, self._asked)])).clip(0, 1)
 
     def tell(self, x: Float[Array, "n D"], y: Float[Array, "n O"]) -> None:
         objectives = len(self._study.directions)
@@ -78,20 +78,35 @@ class OptunaStudy:
         if not self._asked:
             return None
         trial = self._asked.pop(0)
-        errors = np.abs([trial.params[name] for name in self._space.names] - inputs)
-        if (errors <= 1e-9 * np.ptp(self._space.bounds, axis=1)).all():
+        errors = np.abs(self._values(trial) - inputs)  # That of an inactive input is NaN.
+        if not (errors > 1e-9 * np.ptp(self._space.bounds, axis=1)).any():
             return trial
         self._study.tell(trial, state=TrialState.FAIL)
         return None
 
+    def _values(self, trial: Trial) -> Float[Array, "N"]:
+        given = [(each, trial.params[each.name]) for each in self._space.inputs]
+        return np.array(
+            [each.values[x] if isinstance(each, Levels) else x for each, x in given], float
+        )
+
     def _parameters(self, inputs: Float[Array, "N"]) -> dict[str, Any]:
-        pairs = zip(self._distributions.items(), inputs.tolist(), strict=True)
-        return {name: kind.to_external_repr(value) for (name, kind), value in pairs}
+        """The inverse of `_values`. Optuna sees every input, and an inactive one at its middle."""
+        parameters = {}
+        for each, value in zip(self._space.inputs, inputs.tolist(), strict=True):
+            if np.isnan(value):
+                value = each.decode(each.encode(np.array([value]))).item()
+            number = each.values.index(value) if isinstance(each, Levels) else value
+            parameters[each.name] = self._distributions[each.name].to_external_repr(number)
+        return parameters
 
 
 def _distribution(each: Input) -> optuna.distributions.BaseDistribution:
+    """Uneven levels are numbered in their order."""
     if isinstance(each, Choice):
-        return CategoricalDistribution(range(each.levels))
+        return CategoricalDistribution(range(len(each.offered)))
+    if isinstance(each, Levels):
+        return IntDistribution(0, each.levels - 1)
     if not each.step:
         return FloatDistribution(each.lower, each.upper, log=each.log)
     last = float(each.decode(np.ones((1, each.width)))[0])

@@ -56,7 +56,7 @@ def check_method(method: Method, tasks: Iterable[Task] = TASKS) -> list[Task]:
 
 
 def _fault(method: Method, task: Task) -> str | None:
-    model = fit_model(*toy_observations(task), task.objectives)
+    model = fit_model(*toy_observations(task), task.objectives, targets=(*range(task.targets),))
     data = model.x.tobytes(), model.y.tobytes()
     try:
         first, second = _copy(method), _copy(method)

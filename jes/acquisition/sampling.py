@@ -16,7 +16,7 @@ class ParetoSample(NamedTuple):
     """Pareto-optimal inputs of one path, and the path's values there.
 
     There are fewer than were asked for if the path's front has fewer, and none if no feasible
-    input was found.
+    input was found. An objective with a target has the output's own values, on either side of it.
     """
 
     inputs: Float[Array, "p D"]
@@ -43,23 +43,23 @@ def best_of(
 ) -> ParetoSample:
     """Up to `size` of the inputs that are Pareto optimal for a path, by greedy hypervolume gain."""
     objectives = model.objectives
-    both = path.at(np.concatenate([inputs, known]))[0]
+    both = path.unfolded().at(np.concatenate([inputs, known]))[0]
     values = both[: len(inputs)]
     unwarped = model.scaling.unwarped(both)  # Hypervolumes are taken in the problem's units.
     candidates, baseline = unwarped[: len(inputs)], unwarped[len(inputs) :]
     baseline = baseline[front_rows(baseline, objectives), :objectives]
     reference = model.scaling.unwarped(model.reference_point)
-    rows = front_rows(values, objectives)
+    rows = front_rows(model.scaling.folded(values), objectives)
     rows = rows[greedy_subset(candidates[rows, :objectives], size, reference, baseline)]
     return ParetoSample(inputs[rows], values[rows])
 
 
 def within_reach(model: Model) -> Bool[Array, "n"]:
     """Which observations could be offered today. The others are nothing to improve on."""
-    return ~np.isin(np.arange(len(model.x)), getattr(model.attempts, "out_of_reach", ()))
+    return ~np.isin(np.arange(len(model.x)), model.attempts.out_of_reach)
 
 
 def with_observations(sample: ParetoSample, model: Model) -> Float[Array, "n M"]:
     """The sampled front joined with the observations that are complete and look feasible."""
     observed = feasible(model.y[within_reach(model)], model.objectives)
-    return np.vstack([sample.values[:, : model.objectives], observed])
+    return model.scaling.folded(np.vstack([sample.values[:, : model.objectives], observed]))

@@ -17,6 +17,7 @@ class Task:
         decoupled: Whether each step evaluates one objective only.
         multi_fidelity: Whether each step also chooses the fidelity.
         rules: Whether the inputs have rules, which our search keeps to and another would not.
+        targets: How many of the objectives have a target.
     """
 
     dim: int
@@ -26,6 +27,7 @@ class Task:
     decoupled: bool = False
     multi_fidelity: bool = False
     rules: bool = False
+    targets: int = 0
 
 
 def object_to_extensions(task: Task) -> str | None:
@@ -53,6 +55,7 @@ class Capabilities:
         objection: Gives the reason why it cannot run a task, or None if it can.
         needs_gps: Whether it needs our GPs, and not just a model that predicts.
         chooses_fidelity: Whether it may be given a choice of fidelity.
+        handles_targets: Whether it compares values only after `model.scaling.folded`.
         keeps_state: Whether its steps depend on earlier ones, or None if it does not say.
         save_state: Returns its state.
         load_state: Takes that state back.
@@ -62,6 +65,7 @@ class Capabilities:
     objection: Callable[[Task], str | None] = object_to_extensions
     needs_gps: bool = False
     chooses_fidelity: bool = False
+    handles_targets: bool = False
     keeps_state: bool | None = None
     save_state: Callable[[], Any] | None = None
     load_state: Callable[[Any], None] | None = None
@@ -77,4 +81,6 @@ def objection(method: object, task: Task) -> str | None:
     capabilities = capabilities_of(method)
     if task.multi_fidelity and not capabilities.chooses_fidelity:
         return "does not choose a fidelity"
+    if task.targets and not capabilities.handles_targets:
+        return "does not handle an objective with a target"
     return capabilities.objection(task)

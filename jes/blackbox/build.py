@@ -57,7 +57,7 @@ def problem_from(definition: Definition, settings: Mapping[str, Any]) -> Problem
         key = "inputs" if "inputs" in settings else "bounds"
         which = "every input but the fidelity" if fidelity else "every input"
         raise JesError(f"problem.{key} holds {which} fixed, which leaves nothing to optimise")
-    objectives, signs = outputs.objectives, _signs(definition)
+    objectives = outputs.objectives
     given = per_objective(settings, "reference_point", objectives, definition.reference_point)
     problem = Problem(
         fidelity.held_function if fidelity else function,
@@ -65,7 +65,7 @@ def problem_from(definition: Definition, settings: Mapping[str, Any]) -> Problem
         outputs,
         _noise_std(settings, definition) * settings["noise_scale"],
         _per_output("costs", settings.get("costs", [1.0] * objectives), definition),
-        None if given is None else signs * given,
+        None if given is None else outputs.reference_point(given),
         results_revision=definition.results_revision,
         allow_failures=settings.get("allow_failures", False),
         fidelity=fidelity,
@@ -206,7 +206,7 @@ def _default_reference_point(problem: Problem) -> Float[Array, "M"]:
     from jes.numerics.random import sobol, stream  # It is slow to import, and seldom needed.
 
     points = sobol(_REFERENCE_SAMPLES, problem.dim, stream(0, 0, "reference point"))
-    values = problem.function(points)[:, : problem.objectives]
+    values = problem.outputs.folded(problem.function(points))[:, : problem.objectives]
     values = values[np.isfinite(values).all(axis=1)]
     if not len(values):
         raise JesError(

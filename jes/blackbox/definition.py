@@ -6,7 +6,7 @@ from typing import Any
 
 from jes.arrays import Array, Float
 from jes.space.inputs import Choice, Space
-from jes.space.outputs import Outputs
+from jes.space.outputs import Direction, Outputs
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Definition:
 
     function: Callable[[Float[Array, "n N"]], Any]
     bounds: Sequence[Sequence[float]]
-    directions: Sequence[str]
+    directions: Sequence[Direction]
     constraints: int = 0
     constraint_sign: float = 1.0
     confined: bool = False
@@ -59,4 +59,4 @@ class Definition:
     def outputs(self) -> Outputs:
         signs = [1.0 if direction == "max" else -1.0 for direction in self.directions]
         signs += [self.constraint_sign] * self.constraints
-        return Outputs.numbered(signs, self.constraints, self.objective_names)
+        return Outputs.numbered(signs, self.constraints, self.objective_names, self.directions)

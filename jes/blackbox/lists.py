@@ -77,7 +77,7 @@ def table_definition(settings: Mapping[str, Any]) -> Definition:
 
     values = outputs.for_optimizer(np.column_stack([results[x] for x in outputs.quantities]))
     count = outputs.objectives
-    gains, signs = values[:, :count], np.array(outputs.signs[:count])
+    gains, signs = outputs.folded(values)[:, :count], np.array(outputs.signs[:count])
     if not len(feasible := gains[(values[:, count:] <= 0).all(axis=1)]):
         raise JesError("no row of problem.table meets problem.constraints")
     best = feasible.max(0, keepdims=True)

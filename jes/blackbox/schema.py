@@ -16,7 +16,12 @@ from jes.space.description import (
     read_rules,
     refuse_unknown_keys,
 )
-from jes.space.output_description import read_constraints, read_objectives, read_standard_errors
+from jes.space.output_description import (
+    read_constraints,
+    read_direction,
+    read_objectives,
+    read_standard_errors,
+)
 
 _LIBRARIES = ("botorch.", "pymoo.", "jes.problems.")
 _SIZES, _MOST_SIZE = ("dim", "n_var", "objectives", "num_objectives", "n_obj"), 10_000
@@ -192,7 +197,7 @@ _READERS: dict[str, readers.Reader] = {
     "candidates": _file,
     "bounds": list_of(readers.interval),
     "objectives": list_of(_text),
-    "directions": list_of(readers.direction),
+    "directions": list_of(read_direction),
     "constraints": _constraints,
     "reference_point": list_of(readers.number),
     "noise_std": _noise,

@@ -89,8 +89,7 @@ class Campaign:
             raise JesError("every input is fixed, which leaves nothing to optimise")
         self.seed = seed_of(seed.item() if isinstance(seed, np.generic) else seed)
         point = None if reference_point is None else self._read_point(reference_point)
-        signs = self.outputs.signs[: len(names)]
-        self.reference_point = None if point is None else np.multiply(point, signs)
+        self.reference_point = None if point is None else self.outputs.reference_point(point)
         check_size(self, "the campaign")
         self.keys = dict(keys or {})
         self.optimizer, self.initial = read_keys(self, self.keys)

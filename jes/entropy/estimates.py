@@ -9,12 +9,14 @@ import numpy as np
 from jes.arrays import Array, Float
 from jes.entropy.closed_forms import LB, LB2, NOISELESS, closed_form
 from jes.entropy.divergence import base_samples
+from jes.entropy.folded import FoldedTruncation
 from jes.entropy.gaussian import LOG_2PI_E, Entropy, Gaussian
 from jes.entropy.monte_carlo import least_entropy, monte_carlo
 from jes.entropy.orthant_bound import orthant_bound
 from jes.entropy.regions import Regions
-from jes.entropy.truncated import marginal_divergence, moments
-from jes.numerics.linalg import diagonals
+from jes.entropy.truncated import Truncation, marginal_divergence, moments
+from jes.numerics.linalg import diagonals, invert_each
+from jes.surrogate.scaling import fold
 
 ESTIMATES = ("0", "lb", "lb2", "mc")
 Selection = slice | list[int]  # Some of the outputs.
@@ -40,8 +42,8 @@ def estimator(name: str, regions: Regions, mc_samples: int, rng: np.random.Gener
     bound = partial(_orthant_bound, regions, name == "0", _ALL)
     if name == "mc":
         base = base_samples(mc_samples, regions.edges.shape[1], rng)
-        tighter_bound = partial(least_entropy, regions)
-        return Estimate(partial(monte_carlo, regions, base), (bound, tighter_bound))
+        tighter_bound = partial(least_entropy, Truncation(regions))
+        return Estimate(partial(monte_carlo, Truncation(regions), base), (bound, tighter_bound))
     if name == "lb2":
         return Estimate(partial(diagonal_bound, regions, _ALL), (bound,))
     return Estimate(partial(lower_bound if name == "lb" else noiseless, regions), (bound,))
@@ -54,6 +56,32 @@ def marginal_estimator(name: str, regions: Regions, *outputs: int) -> Estimate:
         bound = partial(_orthant_bound, regions, False, own)
         return Estimate(partial(diagonal_bound, regions, own), (bound,))
     return Estimate(partial(noiseless_marginals, regions, own))
+
+
+def folded_estimator(
+    name: str,
+    regions: Regions,
+    folds: Float[Array, "O"],
+    mc_samples: int,
+    rng: np.random.Generator,
+    outputs: Selection = _ALL,
+) -> Estimate:
+    """An estimate for outputs that lie in the regions once they are folded at their targets.
+
+    Only `lb2` can be of some `outputs` alone.
+    """
+    truncation = FoldedTruncation(regions, folds)
+    entropy = partial(_from_moments, truncation, name, outputs)
+    if name == "mc":
+        entropy = partial(monte_carlo, truncation, base_samples(mc_samples, len(folds), rng))
+
+    def estimate(f: Gaussian, gradient: bool) -> Entropy:
+        # The region is its own mirror image, so a mean's reflection has the same entropy.
+        mean = fold(f.mean, folds[:, None, None])
+        value, d_f = entropy(f._replace(mean=mean), gradient)
+        return value, d_f and d_f._replace(mean=np.where(mean < f.mean, -d_f.mean, d_f.mean))
+
+    return Estimate(estimate)
 
 
 def untruncated(f: Gaussian, gradient: bool) -> Entropy:
@@ -99,6 +127,37 @@ def _closed_form(
     closed_form(regions, kind, _indicator(outputs, f), stacked, entropy, gradients)
     count = f.mean.shape[-1]
     return entropy[:, :count], Gaussian(*gradients[..., :count]) if gradient else None
+
+
+def _from_moments(
+    truncation: Truncation, name: str, outputs: Selection, f: Gaussian, gradient: bool
+) -> Entropy:
+    """The formulas of closed_forms.py, for a truncation that its compiled code does not know."""
+    variance, observed = f.variance.astype(float), _indicator(outputs, f)[:, None, None]
+    sd, identity = np.sqrt(variance), np.eye(len(variance))[..., None, None]
+    found = truncation.moments(f.mean, sd)
+    d_moments: tuple[Array | float, ...]
+    if name == "0":
+        entropy, direct = untruncated(f._replace(variance=variance), True)
+        assert direct is not None
+        entropy += np.log(found.mass) + found.excess.sum(0) / 2
+        d_moments = 1.0, found.pivot, identity / 2
+        d_variance, d_noise = direct.variance, direct.noise
+    else:
+        counted = identity * observed if name == "lb2" else 1.0
+        precision, log_det = invert_each(
+            np.where(counted, found.covariance(f.noise / variance), identity)
+        )
+        precision *= counted
+        entropy = (log_det + (observed * (np.log(variance) + LOG_2PI_E)).sum(0)) / 2
+        d_moments = 0.0, -(precision * found.first).sum(1), precision / 2
+        d_noise = diagonals(precision) / (2 * variance)
+        d_variance = (observed / 2 - d_noise * f.noise) / variance
+    if not gradient:
+        return entropy, None
+    full = (np.broadcast_to(d, x.shape) for d, x in zip(d_moments, found[1:], strict=True))
+    d_mean, through_moments = truncation.pullback(f.mean, sd, *full)
+    return entropy, Gaussian(d_mean, d_variance + through_moments, d_noise)
 
 
 def _orthant_bound(

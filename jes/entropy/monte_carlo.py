@@ -16,8 +16,7 @@ from scipy.special import expit
 from jes.arrays import Array, Float
 from jes.entropy.divergence import BaseSamples, Proposal, divergence
 from jes.entropy.gaussian import LOG_2PI_E, Entropy, Gaussian
-from jes.entropy.regions import Regions
-from jes.entropy.truncated import Moments, moments, pullback
+from jes.entropy.truncated import Moments, Truncation
 from jes.numerics.linalg import diagonals, invert_each
 
 _LEAST_NOISE = 1e-30  # for τ², in which the entropy has an infinite slope at 0
@@ -29,26 +28,25 @@ _NEGLIGIBLE = 1e-7  # No samples are drawn where they could not move the estimat
 _EVEN_SAMPLES, _SPREAD_POWER, _DIVERGENCE_RATE = 20, 1.5, 2.5
 
 
-def monte_carlo(regions: Regions, base: BaseSamples, f: Gaussian, gradient: bool) -> Entropy:
+def monte_carlo(truncation: Truncation, base: BaseSamples, f: Gaussian, gradient: bool) -> Entropy:
     """The estimate, with its gradients if the flag is set."""
-    sd, noise, found = _standardise(regions, f)
-    covariance = found.second - found.first * found.first[:, None]
-    # The last term outweighs rounding, which could leave a nearly singular matrix indefinite.
-    diagonals(covariance)[:] += noise + 1e-14 * diagonals(found.second)
+    sd, noise, found = _standardise(truncation, f)
+    covariance = found.covariance(noise)
     precision, log_det = invert_each(covariance)
     ceiling = log_det / 2
     floor = _Floor(found, noise)
 
     centre = found.pivot + found.first
-    spread, spread_by_centre, spread_by_noise = _spread(centre, noise)
-    closed_form = np.log(found.mass) + _excess(found).sum(0) / 2 + spread
+    density, density_by_centre, density_by_excess = truncation.edge_densities(found)
+    spread, spread_by_density, spread_by_noise = _spread(density, noise)
+    closed_form = np.log(found.mass) + found.excess.sum(0) / 2 + spread
     log_odds = _SPREAD_POWER * np.log(spread) - _DIVERGENCE_RATE * (ceiling - closed_form)
     weight = expit(log_odds + np.log(base.size / _EVEN_SAMPLES))
     weight *= (weight * (ceiling - floor.value) > _NEGLIGIBLE) & _in_range(centre, noise)
 
     offset = ceiling - found.log_mass - np.log1p(noise).sum(0) / 2
     proposal = Proposal(f.mean, sd, noise, centre, _cholesky(covariance), offset)
-    kl, kl_by = divergence(regions, base, proposal, weight > 0, gradient)
+    kl, kl_by = divergence(truncation.regions, base, proposal, weight > 0, gradient)
     difference = ceiling - kl - closed_form
     blend = closed_form + weight * difference
     entropy = np.maximum(np.minimum(blend, ceiling - _ROUNDING), floor.value - _ROUNDING)
@@ -68,22 +66,23 @@ def monte_carlo(regions: Regions, base: BaseSamples, f: Gaussian, gradient: bool
     d_covariance += d_kl * _through_cholesky(kl_by.root, proposal.root, precision)
 
     d_log_mass = d_closed_form - d_offset + d_floor * floor.by_log_mass
-    d_excess = d_closed_form / 2 + d_floor * floor.by_excess
+    d_density = d_spread * spread_by_density
+    d_excess = d_closed_form / 2 + d_floor * floor.by_excess + d_density * density_by_excess
     d_noise = diagonals(d_covariance) + d_spread * spread_by_noise + d_kl * kl_by.noise
     d_noise += d_floor * floor.by_noise - d_offset / (2 + 2 * noise)
-    d_first = d_spread * spread_by_centre + d_kl * kl_by.centre + 2 * d_excess * found.pivot
+    d_first = d_density * density_by_centre + d_kl * kl_by.centre + 2 * d_excess * found.pivot
     d_first -= 2 * (d_covariance * found.first).sum(1)
     d_second = d_covariance
     diagonals(d_second)[:] += d_excess
 
-    d_mean, d_variance = pullback(regions, f.mean, sd, d_log_mass, d_first, d_second)
+    d_mean, d_variance = truncation.pullback(f.mean, sd, d_log_mass, d_first, d_second)
     d_variance += (0.5 + 0.5 * d_kl * kl_by.sd * sd - d_noise * noise) / f.variance
     return entropy, Gaussian(d_mean + d_kl * kl_by.mean, d_variance, d_noise / f.variance)
 
 
-def least_entropy(regions: Regions, f: Gaussian) -> Float[Array, "S c"]:
+def least_entropy(truncation: Truncation, f: Gaussian) -> Float[Array, "S c"]:
     """The bound below which `monte_carlo` never falls. It needs no samples."""
-    _, noise, found = _standardise(regions, f)
+    _, noise, found = _standardise(truncation, f)
     return _Floor(found, noise).value + _units(f)
 
 
@@ -97,7 +96,7 @@ class _Floor:
     def __init__(self, found: Moments, noise: Float[Array, "O S c"]) -> None:
         share = 1 / (1 + noise)
         greatest = share.max(0)
-        excess = _excess(found)
+        excess = found.excess
         terms = np.log1p(noise) + share * excess + (share - greatest) * found.pivot**2
         contracted = terms.sum(0) / 2 + greatest * np.log(found.mass)
         of_noise = np.log(noise).sum(0) / 2 + _ROUNDING
@@ -111,11 +110,11 @@ class _Floor:
 
 
 def _spread(
-    centre: Float[Array, "O S c"], noise: Float[Array, "O S c"]
+    density: Float[Array, "O S c"], noise: Float[Array, "O S c"]
 ) -> tuple[Float[Array, "S c"], Float[Array, "O S c"], Float[Array, "O S c"]]:
     """The entropy that the noise adds to the truncated f, and its derivatives in both arguments.
 
-    For one output truncated at one edge, the density there is λ = −E z. With x = τ λ, the noise
+    For one output truncated at one edge, let λ be the density there. With x = τ λ, the noise
     multiplies exp(2 · entropy) by about
 
         1 + τ² (1 + 2.311 λ² + 2.6 λ / (1 + λ)) + 1.806 x / (1 + 0.84 x).
@@ -123,7 +122,6 @@ def _spread(
     Here 2.311 is 2π / e, and 1.806 is −2 ∫ Φ log Φ, which make the limits of much and of little
     noise exact. The other two numbers are fitted, and leave an error under 0.03 in the entropy.
     """
-    density = np.maximum(-centre, 0)
     tau = np.sqrt(noise)
     wide = 1 + 2.311 * density**2 + 2.6 * density / (1 + density)
     damping = 1 / (1 + 0.84 * tau * density)
@@ -132,7 +130,7 @@ def _spread(
     by_density = noise * (2 * 2.311 * density + 2.6 / (1 + density) ** 2) + by_x * tau
     by_noise = wide + by_x * density / (2 * tau)
     rate = 0.5 / (1 + growth)
-    return np.log1p(growth).sum(0) / 2, -rate * by_density, rate * by_noise
+    return np.log1p(growth).sum(0) / 2, rate * by_density, rate * by_noise
 
 
 def _in_range(centre: Float[Array, "O S c"], noise: Float[Array, "O S c"]) -> Array:
@@ -142,20 +140,15 @@ def _in_range(centre: Float[Array, "O S c"], noise: Float[Array, "O S c"]) -> Ar
     return ((squares * noise / (1 + noise)).sum(0) < 800) & (squares.sum(0) < 1e8)
 
 
-def _standardise(regions: Regions, f: Gaussian) -> tuple[Array, Array, Moments]:
+def _standardise(truncation: Truncation, f: Gaussian) -> tuple[Array, Array, Moments]:
     """The deviation of f, τ², and the truncated moments."""
     sd = np.sqrt(f.variance, dtype=np.float64)
-    return sd, np.maximum(f.noise / sd**2, _LEAST_NOISE), moments(regions, f.mean, sd)
+    return sd, np.maximum(f.noise / sd**2, _LEAST_NOISE), truncation.moments(f.mean, sd)
 
 
 def _units(f: Gaussian) -> Float[Array, "S c"]:
     """What turns an entropy of this module into that of y."""
     return (np.log(f.variance, dtype=np.float64) + LOG_2PI_E).sum(0) / 2
-
-
-def _excess(found: Moments) -> Float[Array, "O S c"]:
-    """E z² − 1 − pivot². The last term cancels with the scale of the mass."""
-    return 2 * found.pivot * found.first + diagonals(found.second) - 1
 
 
 def _cholesky(matrices: Float[Array, "O O S c"]) -> Float[Array, "O O S c"]:

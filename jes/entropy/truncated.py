@@ -9,6 +9,7 @@ from jes.arrays import Array, Float
 from jes.entropy.integrals import integrate, over_faces, workspace
 from jes.entropy.regions import Regions
 from jes.numerics.compiler.jit import compiled, inlined
+from jes.numerics.linalg import diagonals
 from jes.numerics.simd import as_simd, pad_to_simd, simd_zeros
 from jes.numerics.special import PEAK, normal, tail_integrals
 
@@ -26,6 +27,18 @@ class Moments(NamedTuple):
         """log W."""
         return np.log(self.mass) - (self.pivot**2).sum(0) / 2
 
+    @property
+    def excess(self) -> Float[Array, "O S c"]:
+        """E z² − 1 − pivot². The last term cancels with the scale of the mass."""
+        return 2 * self.pivot * self.first + diagonals(self.second) - 1
+
+    def covariance(self, noise: Float[Array, "O S c"]) -> Float[Array, "O O S c"]:
+        """That of z plus a noise with this variance."""
+        covariance = self.second - self.first * self.first[:, None]
+        # The last term outweighs rounding, which could leave a nearly singular matrix indefinite.
+        diagonals(covariance)[:] += noise + 1e-14 * diagonals(self.second)
+        return covariance
+
 
 def moments(regions: Regions, mean: Float[Array, "O S c"], sd: Float[Array, "O S c"]) -> Moments:
     """The moments for c candidates in each of the S regions."""
@@ -37,21 +50,34 @@ def moments(regions: Regions, mean: Float[Array, "O S c"], sd: Float[Array, "O S
     return Moments(*(array[..., :count] for array in found))
 
 
-def pullback(
-    regions: Regions,
-    mean: Float[Array, "O S c"],
-    sd: Float[Array, "O S c"],
-    d_log_mass: Float[Array, "S c"],
-    d_first: Float[Array, "O S c"],
-    d_second: Float[Array, "O O S c"],
-) -> tuple[Float[Array, "O S c"], Float[Array, "O S c"]]:
-    """Gradients in the mean and the variance, from those in the moments about a fixed pivot."""
-    padded_mean = pad_to_simd(mean)
-    rates = np.empty((2, *padded_mean.shape))
-    d_moments = pad_to_simd(d_log_mass), pad_to_simd(d_first), pad_to_simd(d_second)
-    _pullback(regions, padded_mean, pad_to_simd(sd), *d_moments, rates)
-    by_shift, by_stretch = rates[..., : mean.shape[-1]]
-    return -by_shift / sd, -by_stretch / (2 * sd**2)
+class Truncation:
+    """A Gaussian's moments within each of the `regions`, and their gradients."""
+
+    def __init__(self, regions: Regions) -> None:
+        self.regions = regions
+
+    def moments(self, mean: Float[Array, "O S c"], sd: Float[Array, "O S c"]) -> Moments:
+        return moments(self.regions, mean, sd)
+
+    def edge_densities(self, found: Moments) -> tuple[Array, Array | float, Array | float]:
+        """Each output's density at its edges, −E z, and the derivatives in E z and in E z²."""
+        return np.maximum(-(found.pivot + found.first), 0), -1.0, 0.0
+
+    def pullback(
+        self,
+        mean: Float[Array, "O S c"],
+        sd: Float[Array, "O S c"],
+        d_log_mass: Float[Array, "S c"],
+        d_first: Float[Array, "O S c"],
+        d_second: Float[Array, "O O S c"],
+    ) -> tuple[Float[Array, "O S c"], Float[Array, "O S c"]]:
+        """Gradients in the mean and variance, from those in the moments about a fixed pivot."""
+        padded_mean = pad_to_simd(mean)
+        rates = np.empty((2, *padded_mean.shape))
+        d_moments = pad_to_simd(d_log_mass), pad_to_simd(d_first), pad_to_simd(d_second)
+        _pullback(self.regions, padded_mean, pad_to_simd(sd), *d_moments, rates)
+        by_shift, by_stretch = rates[..., : mean.shape[-1]]
+        return -by_shift / sd, -by_stretch / (2 * sd**2)
 
 
 @compiled

@@ -35,6 +35,7 @@ class Scorer:
         in_sample: Float[Array, "s O"],
         evaluated: Float[Array, "n O"],
     ) -> dict[str, float]:
+        recommended, in_sample = map(self._problem.outputs.folded, (recommended, in_sample))
         scores = self.of_evaluated(evaluated) | score_set(self._problem, recommended)
         scores |= score_set(self._problem, in_sample, "_in_sample")
         if self._regions is not None:
@@ -46,4 +47,5 @@ class Scorer:
 
     def of_evaluated(self, evaluated: Float[Array, "n O"]) -> dict[str, float]:
         """The scores of an iteration that makes no recommendation."""
+        evaluated = self._problem.outputs.folded(evaluated)
         return dict.fromkeys(SCORES, math.nan) | score_set(self._problem, evaluated, "_evaluated")

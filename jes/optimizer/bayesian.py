@@ -67,6 +67,7 @@ class BayesianOptimizer:
             greedy steps and the recommendation are then at its target.
         domain_of: Gives the points of a space that may be evaluated.
         seeds_globals: False leaves the global generators alone, for a client with other threads.
+        targets: The objectives that are best at 0, rather than as high as can be.
     """
 
     objectives: int
@@ -81,6 +82,7 @@ class BayesianOptimizer:
     fidelity: Fidelity | None = None
     domain_of: Callable[[Space], Domain] = paper_domain
     seeds_globals: bool = True
+    targets: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
         if self.space.rules:
@@ -189,7 +191,7 @@ class BayesianOptimizer:
         features = space.features if space.inputs else None
         settings = self.objectives, self.surrogate, self.reference_rule
         with self._seeded(0):
-            return fit_model(x, observed, *settings, features, standard_errors)
+            return fit_model(x, observed, *settings, features, standard_errors, self.targets)
 
     def _step(
         self, model: Model, domain: Domain, q: int, seed: int, iteration: int, stopwatch: Stopwatch

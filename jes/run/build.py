@@ -94,6 +94,7 @@ def optimizer_for(
         reference_rule=reference_rule(values["working_reference"], goal.reference_point),
         epsilon=values["epsilon"],
         space=goal.space,
+        targets=goal.outputs.targets,
         domain_of=SEARCHES[values["search"]],
     )
 
@@ -124,6 +125,7 @@ def check_method_fits(
 ) -> None:
     """Refuse a method that cannot take on the model, or the task of what is called `subject`."""
     method, model = values["acquisition"]["name"], values["model"]["name"]
+    task = replace(task, targets=len(optimizer.targets))
     task = replace(task, rules=bool(optimizer.space.rules) and optimizer.space.candidates is None)
     if reason := objection(optimizer.method, task):
         if not objection(optimizer.method, replace(task, multi_fidelity=False)):

@@ -97,7 +97,7 @@ class _Run:
         """Iteration 0, which evaluates the initial design."""
         points = self.optimizer.design(self.inputs, self.setup.initial, self.seed)
         iteration = self._complete(Batch(points, None, ()), 0, Stopwatch())
-        feasible_values = feasible(self.true, self.problem.objectives)
+        feasible_values = feasible(self.problem.outputs.folded(self.true), self.problem.objectives)
         reference = self.problem.reference_point
         if reference is not None and not (feasible_values > reference).all(axis=1).any():
             warnings.warn(

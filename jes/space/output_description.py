@@ -8,12 +8,22 @@ from jes.errors import JesError
 from jes.reading import settings as readers
 from jes.reading.numbers import is_number
 from jes.space.description import by_name, check_distinct, refuse_unknown_keys
+from jes.space.outputs import Direction
 
 
-def read_objectives(key: str, value: Any) -> tuple[list[str], list[str]]:
+def read_objectives(key: str, value: Any) -> tuple[list[str], list[Direction]]:
     """The objectives' names, and their directions."""
     named = by_name(key, value, "{yield: max, cost: min}")
-    return list(named), [readers.direction(f"{key}.{name}", word) for name, word in named.items()]
+    return list(named), [read_direction(f"{key}.{name}", entry) for name, entry in named.items()]
+
+
+def read_direction(key: str, value: Any) -> Direction:
+    """A word for the least or the most, or else a target."""
+    if not isinstance(value, Mapping):
+        return readers.direction(key, value)
+    if [str(word).strip().lower() for word in value] != ["target"]:
+        raise JesError(f"{key} must be min, max or a target, as in {{target: 7}}, not {value!r}")
+    return {"target": readers.number(f"{key}.target", *value.values())}
 
 
 def read_constraints(key: str, value: Any) -> list[dict[str, Any]]:

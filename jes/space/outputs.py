@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from jes.arrays import Array, Float, as_float64
+from jes.errors import JesError
 
 Direction = str | Mapping[str, float]  # "min", "max" or {"target": v}
 
@@ -30,12 +31,19 @@ class Outputs:
 
     @classmethod
     def numbered(
-        cls, signs: Any, constraints: int, names: Sequence[str] | None = None
+        cls,
+        signs: Any,
+        constraints: int,
+        names: Sequence[str] | None = None,
+        directions: Sequence[Direction] = (),
     ) -> "Outputs":
-        """Outputs whose limits are 0. By default the objectives' `names` are numbered too."""
+        """Outputs whose limits are 0. By default the objectives' `names` are numbered too.
+
+        `directions` are needed only for their targets.
+        """
         names = names or [f"objective {m + 1}" for m in range(len(signs) - constraints)]
         names = (*names, *(f"constraint {k + 1}" for k in range(constraints)))
-        return cls(names, tuple(map(float, signs)), (0.0,) * constraints)
+        return cls(names, tuple(map(float, signs)), (0.0,) * constraints, _aims(directions))
 
     @classmethod
     def described(
@@ -47,12 +55,11 @@ class Outputs:
         """The outputs of checked `objectives`, `directions` and `constraints` settings."""
         ends = [(each["name"], end, each[end]) for each in limits for end in _SIGNS if end in each]
         words = [each if isinstance(each, str) else "min" for each in directions]
-        aims = tuple(None if isinstance(each, str) else each["target"] for each in directions)
         return cls(
             (*names, *(name for name, _, _ in ends)),
             tuple(_SIGNS[word] for word in (*words, *(end for _, end, _ in ends))),
             tuple(limit for _, _, limit in ends),
-            aims if any(aim is not None for aim in aims) else (),
+            _aims(directions),
         )
 
     @property
@@ -77,12 +84,30 @@ class Outputs:
         """The indices of the objectives that have a target."""
         return tuple(m for m, aim in enumerate(self.aims) if aim is not None)
 
+    @property
+    def compared_names(self) -> tuple[str, ...]:
+        """The objectives' names, or for one with a target that of its distance."""
+        names = list(self.objective_names)
+        for m in self.targets:
+            names[m] = f"distance from {self.aims[m]:g} of {names[m]}"
+        return tuple(names)
+
     def folded(self, outputs: Float[Array, "*rows k"]) -> Float[Array, "*rows k"]:
         """The outputs as they are compared and scored: one with a target is minus its distance."""
         if not self.aims:
             return outputs
         has_target = np.isin(np.arange(outputs.shape[-1]), self.targets)
         return np.where(has_target, -np.abs(outputs), outputs)
+
+    def reference_point(self, given: Sequence[float]) -> Float[Array, "M"]:
+        """A user's reference point, maximised."""
+        for m in self.targets:
+            if given[m] <= 0:
+                raise JesError(
+                    f"the reference point of '{self.names[m]}' is the greatest distance from its "
+                    f"target that is of interest, so it must be above 0, not {given[m]:g}"
+                )
+        return np.multiply(given, self.signs[: self.objectives])
 
     def for_optimizer(self, values: Float[Array, "n Q"]) -> Float[Array, "n O"]:
         columns = [self.quantities.index(name) for name in self.names]
@@ -97,6 +122,11 @@ class Outputs:
     def _origins(self) -> Float[Array, "O"]:
         aims = self.aims or (None,) * self.objectives
         return np.array([*(aim or 0.0 for aim in aims), *self.limits])
+
+
+def _aims(directions: Sequence[Direction]) -> tuple[float | None, ...]:
+    aims = tuple(None if isinstance(each, str) else each["target"] for each in directions)
+    return aims if any(aim is not None for aim in aims) else ()
 
 
 _SIGNS = {"min": -1.0, "max": 1.0}

@@ -34,6 +34,7 @@ class ProblemInfo:
 
 
 _NUMBERS = [field.name for field in fields(ProblemInfo) if field.name not in ("space", "outputs")]
+_OUTPUTS = "output_names", "signs", "limits", "aims"
 
 
 def problem_info_as_json(problem: Problem) -> dict[str, Any]:
@@ -42,6 +43,7 @@ def problem_info_as_json(problem: Problem) -> dict[str, Any]:
         "inputs": problem.space.description,
         "output_names": list(problem.outputs.names),
         "limits": list(problem.outputs.limits),
+        **({"aims": list(problem.outputs.aims)} if problem.outputs.aims else {}),
     }
 
 
@@ -50,5 +52,5 @@ def problem_info_from_json(stored: Mapping[str, Any]) -> ProblemInfo:
     known |= {name: np.array(x, float) for name, x in known.items() if isinstance(x, list)}
     if "inputs" in stored:
         known["space"] = Space.described(stored["inputs"])
-        known["outputs"] = Outputs(*(tuple(stored[k]) for k in ("output_names", "signs", "limits")))
+        known["outputs"] = Outputs(*(tuple(stored.get(key, ())) for key in _OUTPUTS))
     return ProblemInfo(**known)

@@ -80,8 +80,8 @@ class Study:
         return Outputs.numbered(info.signs, info.constraints, fitting)
 
     def objective_names(self, setting: str) -> tuple[str, ...]:
-        """Each name carries its unit. It describes `final_front` times the problem's `signs`."""
-        return self.outputs(setting).objective_names
+        """Each name carries its unit. It describes `final_front`, folded, times the `signs`."""
+        return self.outputs(setting).compared_names
 
     def reference_front(self, setting: str) -> Float[Array, "n M"] | None:
         """The front of `problem.front`, of a shipped problem or of one of pymoo's, maximised."""

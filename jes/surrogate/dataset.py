@@ -9,7 +9,7 @@ from jes.arrays import Array, Float, as_float64
 from jes.errors import JesError
 from jes.space.features import Features
 from jes.surrogate.gp.likelihood import Observations
-from jes.surrogate.scaling import Scaling, Warp, standard_deviation
+from jes.surrogate.scaling import Scaling, Warp, fold, standard_deviation
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,11 @@ class Dataset:
             return np.zeros(self.y.shape)
         upper, lower = (self.scaling.from_units(self.observed + way * errors) for way in (1, -1))
         return np.where(errors > 0, (upper - lower) / 2, 0) ** 2
+
+    @property
+    def folded_observed(self) -> Float[Array, "n O"]:
+        """`observed`, but an objective with a target is minus its distance from it."""
+        return fold(self.observed, np.where(self.scaling.folds < np.inf, 0, np.inf))
 
     @property
     def offset(self) -> Float[Array, "O"]:

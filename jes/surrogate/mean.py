@@ -18,6 +18,7 @@ class PredictedMean:
     """Has the methods of `Paths`, for the one path that is a model's predicted mean."""
 
     model: Model
+    is_folded: bool = True
 
     @property
     def dim(self) -> int:
@@ -30,7 +31,11 @@ class PredictedMean:
         return self.at(x[0])
 
     def at(self, x: Float[Array, "k D"]) -> Float[Array, "1 k O"]:
-        return (self.model.predict(x)[0] if len(x) else self.model.y[:0])[None]
+        mean = (self.model.predict(x)[0] if len(x) else self.model.y[:0])[None]
+        return self.model.scaling.folded(mean) if self.is_folded else mean
+
+    def unfolded(self) -> "PredictedMean":
+        return PredictedMean(self.model, is_folded=False)
 
     def only(self, index: int) -> "PredictedMean":
         return self

@@ -109,12 +109,15 @@ def fit_model(
     reference_rule: ReferenceRule = paper_reference,
     features: Features | None = None,
     standard_errors: Float[Array, "n O"] | None = None,
+    targets: tuple[int, ...] = (),
 ) -> Model:
     """Standardise `observed`, and fit the surrogate to it. The defaults are the paper's.
 
     `standard_errors` are those of `observed`, in its units, and NaN or 0 where they are unknown.
+    `targets` are the objectives that are best at 0.
     """
-    data = replace(standardise(x, observed, objectives), features=features)
+    data = standardise(x, observed, objectives)
+    data = replace(data, features=features, scaling=replace(data.scaling, targets=targets))
     if standard_errors is not None and (known := (standard_errors > 0) & ~np.isnan(observed)).any():
         data = replace(data, standard_errors=np.where(known, standard_errors, 0.0))
     fitted = (surrogate or PaperGP())(data)
@@ -128,7 +131,7 @@ def fit_model(
 
         predictor = from_torch(predictor, data)
     _check_predictor(predictor, data)
-    reference = data.scaling.from_units(reference_rule(observed[:, :objectives]))
+    reference = data.scaling.from_units(reference_rule(data.folded_observed[:, :objectives]))
     return Model(**vars(data), predictor=predictor, reference_point=reference, noiseless=noiseless)
 
 

@@ -17,6 +17,7 @@ from jes.arrays import Array, Bool, Float, as_float64
 from jes.numerics.padding import aligned_copy
 from jes.surrogate.gp.path_sums import Cosines, KernelTerms, add_cosines, set_kernel_sums
 from jes.surrogate.model import Model
+from jes.surrogate.scaling import fold
 
 # The typical rounding error that a solver may see in a path, in standardised units. The noise of
 # the paper's model has a standard deviation of at least 200 times this.
@@ -39,6 +40,7 @@ class Paths:
     lengthscales: Float[Array, "O D"]
     shapes: Float[Array, "O 4"]  # each output's `Kernel.shape`
     weights: Float[Array, "S O n"]
+    folds: Float[Array, "O"] | None = None  # `Scaling.folds`, if any objective has a target
 
     @property
     def dim(self) -> int:
@@ -62,7 +64,11 @@ class Paths:
         set_kernel_sums(self.kernel_terms(), s, x, values)
         if self.phases.size:
             add_cosines(self.cosines(), s, x.astype(np.float32), values)
-        return values
+        return values if self.folds is None else fold(values, self.folds)
+
+    def unfolded(self) -> "Paths":
+        """The paths of the outputs themselves, on both sides of any target."""
+        return replace(self, folds=None)
 
     def only(self, index: int) -> "Paths":
         """The path with this index, on its own."""
@@ -158,4 +164,5 @@ def _update(prior: Paths, model: Model, residuals: Float[Array, "S n O"]) -> Pat
         seen = ~np.isnan(model.y[:, output])
         weights[:, output, seen] = gp.kernel.variance * gp.solve(residuals[:, seen, output].T).T
     centres = model.x.T * (1 / prior.lengthscales[..., None])
-    return replace(prior, centres=aligned_copy(centres), weights=aligned_copy(weights))
+    folds = model.scaling.folds if model.scaling.targets else None
+    return replace(prior, centres=aligned_copy(centres), weights=aligned_copy(weights), folds=folds)

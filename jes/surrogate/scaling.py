@@ -94,7 +94,7 @@ class Scaling:
     def unwarped(self, values: Float[Array, "*rows k"]) -> Float[Array, "*rows k"]:
         """The problem's units, only shifted, scaled and `folded`. Hypervolumes are of these."""
         values = self.folded(values)
-        if self.warp is None:
+        if self.warp is None or not np.isfinite(self.warp.knee).any():
             return values
         return self.warp_of_scaled().of_first(values.shape[-1]).undo(values)
 

@@ -3,7 +3,13 @@ import pytest
 from plain_entropy import spherical_front
 from tolerances import GRADIENT, assert_close, slope
 
-from jes.entropy.estimates import ESTIMATES, estimator, marginal_estimator, untruncated
+from jes.entropy.estimates import (
+    ESTIMATES,
+    estimator,
+    folded_estimator,
+    marginal_estimator,
+    untruncated,
+)
 from jes.entropy.gaussian import Gaussian
 from jes.entropy.regions import regions_below
 
@@ -44,3 +50,16 @@ def test_gradients_of_one_outputs_bound_match_differences(output):
 
 def test_gradients_without_truncation_match_differences():
     assert_gradients(untruncated, setting(2, 0, 0)[1])
+
+
+@pytest.mark.parametrize(
+    ("name", "outputs"), [*((name, slice(None)) for name in ESTIMATES), ("lb2", [0, 2])]
+)
+@pytest.mark.parametrize(("constraints", "scale"), [(0, 1), (1, 1), (0, 7)])
+def test_gradients_with_targets_match_differences(name, outputs, constraints, scale):
+    rng, shape = np.random.default_rng(0), (3 + constraints, 2, 5)
+    fronts = [scale * spherical_front(points, 3, rng) for points in (5, 2)]
+    folds = [1.1, np.inf, 1.5, *[np.inf] * constraints]
+    f = Gaussian(scale * rng.normal(1.1, 0.4, shape), *rng.uniform(0.06, 0.2, (2, *shape)))
+    regions = regions_below(fronts, constraints)
+    assert_gradients(folded_estimator(name, regions, scale * np.array(folds), 32, rng, outputs), f)

@@ -12,7 +12,13 @@ from jes.acquisition.step import Proposal, Step
 from jes.acquisition.task import Task
 from jes.arrays import Array, Float
 from jes.checks import check_counts, choose, flag
-from jes.entropy.estimates import ESTIMATES, estimator, marginal_estimator
+from jes.entropy.estimates import (
+    ESTIMATES,
+    Estimate,
+    estimator,
+    folded_estimator,
+    marginal_estimator,
+)
 from jes.entropy.regions import Regions, regions_below
 from jes.pareto.dominance import front_rows
 from jes.pareto.polar import most_exact_points
@@ -96,7 +102,7 @@ class JES(EntropySearch):
     include_observations: bool = True
     mc_samples: int = 128
 
-    chooses_fidelity = True
+    chooses_fidelity = handles_targets = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -118,6 +124,8 @@ class JES(EntropySearch):
             return "cannot choose a fidelity with the 0 estimate, which takes every one for exact"
         if task.decoupled and self.estimate not in ("lb2", "0"):
             return "handles decoupled evaluations only with the lb2 and 0 estimates"
+        if task.decoupled and task.targets and self.estimate == "0":
+            return "handles decoupled evaluations with a target only with the lb2 estimate"
         return None
 
     def __call__(self, step: Step) -> Proposal:
@@ -135,11 +143,11 @@ class JES(EntropySearch):
         model = step.model
         regions = self._regions(step, samples)
         with step.timed("setup"):
-            estimate = estimator(self.estimate, regions, self.mc_samples, step.rng)
+            estimate = self._estimator(step, regions)
         if regions.least_share:
             # Less of a front leaves a smaller region, and as a rule less entropy, for the screen.
             cores = self._regions(step, samples, multiple=1)
-            rough = estimator(self.estimate, cores, self.mc_samples, step.rng)
+            rough = self._estimator(step, cores)
             estimate = replace(
                 estimate, bounds=(*estimate.bounds[:1], lambda f: rough(f, False)[0])
             )
@@ -155,7 +163,7 @@ class JES(EntropySearch):
 
         def alone(m: int) -> Acquisition:
             own = [m, *range(priced, len(model.gps))]
-            estimate = marginal_estimator(self.estimate, regions, *own)
+            estimate = self._estimator(step, regions, own)
             gain = InformationGain(model.gps, model.objectives, given, estimate, own)
             return by_differences(lambda x: gain(x, False)[0]) if self.estimate == "0" else gain
 
@@ -170,7 +178,17 @@ class JES(EntropySearch):
         """What the objectives are truncated below."""
         if self.include_observations:
             return with_observations(sample, model)
-        return sample.values[:, : model.objectives]
+        return model.scaling.folded(sample.values[:, : model.objectives])
+
+    def _estimator(self, step: Step, regions: Regions, alone: list[int] | None = None) -> Estimate:
+        """The entropy of all the outputs, or the sum of some outputs' own."""
+        scaling, samples = step.model.scaling, (self.mc_samples, step.rng)
+        if scaling.targets:
+            outputs = alone or slice(None)
+            return folded_estimator(self.estimate, regions, scaling.folds, *samples, outputs)
+        if alone:
+            return marginal_estimator(self.estimate, regions, *alone)
+        return estimator(self.estimate, regions, *samples)
 
     def _regions(
         self, step: Step, samples: list[ParetoSample], multiple: int = _MOST_KEPT
@@ -187,6 +205,13 @@ class JES(EntropySearch):
         points = np.diff(regions.first_corner).max() - (len(model.gps) - model.objectives)
         is_large = points > most_exact_points(model.objectives)
         return regions._replace(least_share=_LEAST_SHARE) if is_large else regions
+
+
+def object_to_lone_target(task: Task) -> str | None:
+    """The objection of a method that learns only about the best values, not about their inputs."""
+    if task.targets == task.objectives == 1:
+        return "has nothing to learn about the best value of a lone objective with a target"
+    return None
 
 
 def _thinned(points: Float[Array, "n M"], sampled: int, most: float) -> Float[Array, "_ M"]:

@@ -91,13 +91,14 @@ class NSGA2:
         sizes = self.population, self.offspring, paths.dim, objectives
         population = new_population(*sizes, np.float32)
         mating = new_mating(self.offspring, paths.dim, np.float32, rng)
-        sums = paths.cosines(), paths.kernel_terms(), paths.kernel_terms(single=True)
+        folds = np.empty(0) if paths.folds is None else paths.folds
+        terms = folds, paths.cosines(), paths.kernel_terms(), paths.kernel_terms(single=True)
         children = np.empty((self.offspring, paths.dim), np.float32)
         outputs = np.empty((self.population + self.offspring, len(paths.constants)))
         solved = []
         for s, single in enumerate(paths.tolerate_single().tolist()):
             x = initial[s].astype(np.float32)
-            _evolve(population, mating, x, children, outputs, self.generations, s, single, *sums)
+            _evolve(population, mating, x, children, outputs, self.generations, s, single, *terms)
             solved.append(as_float64(population.inputs[population.members[: self.population]]))
         return solved
 
@@ -138,6 +139,7 @@ def _evolve(
     generations: int,
     s: int,
     single: bool,
+    folds: Float[Array, "_"],
     cosines: Cosines,
     double_terms: KernelTerms,
     single_terms: KernelTerms,
@@ -154,4 +156,7 @@ def _evolve(
             set_kernel_sums(double_terms, s, x, outputs)
         if cosines.phases.size:
             add_cosines(cosines, s, x, outputs)
+        for o in range(len(folds)):
+            for k in range(len(x)):
+                outputs[k, o] = min(outputs[k, o], 2 * folds[o] - outputs[k, o])
         survive(population, x, outputs, population.survivors if generation else 0)

@@ -1,5 +1,7 @@
 """PF2ES and PFEV against plain sampling, and the parts that they are built from."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -34,8 +36,13 @@ def sampled(method, objectives, constraints):
     return step.model, *method.sample_fronts(step)
 
 
+@cache
+def base_samples(outputs):
+    return sobol_normal(2**15, outputs, np.random.default_rng(0))
+
+
 def samples_of(mean, variance):
-    return mean + np.sqrt(variance) * sobol_normal(2**15, len(mean), np.random.default_rng(0))
+    return mean + np.sqrt(variance) * base_samples(len(mean))
 
 
 def marginals(model, x, pending, values):

@@ -1,7 +1,6 @@
 """The approximations for many objectives, many observations and large batches."""
 
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -14,6 +13,7 @@ from jes.baselines.improvement.ehvi import EHVI, HypervolumeGain
 from jes.baselines.improvement.polar_gain import PolarGain
 from jes.baselines.unwarping import Unwarping
 from jes.pareto import polar
+from jes.surrogate.attempts import Attempts
 
 X = np.random.default_rng(1).uniform(0.02, 0.98, (64, 2))
 
@@ -64,7 +64,7 @@ def test_points_that_join_one_by_one_give_what_they_give_together():
 
 @pytest.mark.parametrize("noisy", [False, True])
 def test_observations_out_of_reach_are_nothing_to_improve_on(noisy):
-    model = replace(small_model(), attempts=SimpleNamespace(out_of_reach=(0, 3)))
+    model = replace(small_model(), attempts=Attempts(out_of_reach=(0, 3)))
     base = EHVI(noisy, 4).base_samples(small_step(model))
     values = baseline.Baseline(model, base, noisy).feasible_objectives()
     assert np.isfinite(values).all(axis=(0, 2)).sum() == len(model.x) - 2

@@ -5,6 +5,7 @@ import sys
 
 import numpy as np
 import optuna
+import pandas as pd
 import pytest
 from command_line import only, planned
 from pymoo.algorithms.moo.nsga2 import NSGA2
@@ -19,6 +20,7 @@ from jes.errors import JesError
 from jes.numerics.random import design
 from jes.run.build import build_setup
 from jes.space.inputs import Choice, Number, Space
+from jes.space.reader import read_space
 
 SHIPPED = ["optuna_gp", "optuna_tpe", "pymoo_nsga2"]
 SEED, INITIAL = 3, 10
@@ -139,6 +141,35 @@ def test_they_take_whole_numbers_choices_and_failures(name):
     history = run(shipped(name), 4, problem, q=2, initial=16)
     assert np.isnan(history[0].observed).any()
     assert len(np.unique(column(history), axis=0)) == 20
+
+
+@pytest.mark.parametrize("listed", [False, True])
+def test_optuna_takes_uneven_levels_retired_options_inactive_inputs_and_lists(listed):
+    inputs = {
+        "c": {"choices": ["x", "y"], "retired": ["z"]},
+        "v": {"values": [0.1, 0.2, 1.5, 7]},
+        "n": {"range": [1, 9], "step": 1, "when": "c == 'x'"},
+    }
+    rows = pd.DataFrame({"c": "x", "v": [0.1, 0.2, 1.5, 7] * 5, "n": np.repeat(range(1, 6), 4)})
+    space = read_space(inputs, candidates=rows if listed else None)
+    method = shipped("optuna_tpe", "acquisition.options.n_startup_trials=2")
+    values = space.from_unit_cube(
+        column(run(method, 6, problem_of(dim=space.dim, space=space), initial=6))
+    )
+    study = method._optimizer._study
+    told = study.get_trials(states=[optuna.trial.TrialState.COMPLETE])
+    assert len(told) == len(values) - 1  # The last point has yet to be told.
+    assert [[0.1, 0.2, 1.5, 7][trial.params["v"]] for trial in told] == values[:-1, 1].tolist()
+    assert [trial.params["c"] for trial in told] == values[:-1, 0].tolist()
+    assert np.isnan(values[:, 2]).any() != listed
+
+
+def test_they_are_told_the_distance_to_a_target():
+    method = shipped("optuna_tpe")
+    observed = column(run(method, 2, problem_of(lambda x: x - 0.5), targets=(1,)), "observed")[:-1]
+    told = [trial.values for trial in method._optimizer._study.trials[: len(observed)]]
+    assert (observed[:, 1] > 0).any()
+    assert told == np.column_stack([observed[:, 0], -np.abs(observed[:, 1])]).tolist()
 
 
 def test_a_campaign_refuses_them_since_it_would_tell_them_predictions():

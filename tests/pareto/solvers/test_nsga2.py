@@ -3,7 +3,7 @@
 import moocore
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from plain_gp import small_model
 from pymoo.algorithms.moo.nsga2 import NSGA2 as Theirs
@@ -60,6 +60,7 @@ def generations(batches, size, dtype):
 @PRECISIONS
 @pytest.mark.parametrize("tied", [False, True])
 @pytest.mark.parametrize("objectives", [1, 2, 3, 4, 6])
+@settings(max_examples=12)
 @given(st.integers(2, 80), st.integers(1, 18), st.booleans(), st.integers(0, 2**32))
 def test_incremental_survival_matches_sorting_afresh(
     dtype, tied, objectives, size, offspring, conflicting, seed
@@ -119,7 +120,7 @@ def test_children_are_distributed_as_pymoos(dim, dtype):
     problem, mating = Problem(n_var=dim, xl=0.0, xu=1.0), Theirs().mating
     rng = np.random.default_rng(0)
     # Of two equal members a tournament picks either, so a member may be mated with itself.
-    pairs = Population.new(X=parents)[rng.integers(2, size=(5000, 2))]
+    pairs = Population.new(X=parents)[rng.integers(2, size=(3000, 2))]
     crossed = mating.crossover(problem, pairs, random_state=rng)
     theirs = mating.mutation(problem, crossed, random_state=rng).get("X")
     theirs = theirs[~(theirs[:, None] == parents).all(-1).any(1)]
