@@ -28,6 +28,7 @@ _MEAN, _SQUARE, _AT_LOWER, _AT_UPPER = range(4)
 _LEAST_PLAIN_MASS = 1e-12  # A smaller mass in any lane calls for a pivot.
 _LEAST_SIDE = 1e-32  # A side's mass is raised to this, since it divides.
 _LEAST_TELLING_MASS = 1e-280
+_FARTHER = 80.0  # A box whose squared distance is greater by this has next to none of the mass.
 
 
 class Workspace(NamedTuple):
@@ -83,7 +84,7 @@ def integrate(regions: Regions, s: int, work: Workspace, crossed: bool) -> tuple
             for k in range(m + 1):
                 second[m, k] = 0.0
         if not far:
-            _list_boxes(regions, s, table, listed)
+            _list_boxes(regions, s, work)
         for i in range(1, 1 + listed[0]):
             box_mass = _measure(lower, upper, listed[i], table, sides, far, False)
             mass += box_mass
@@ -155,34 +156,43 @@ def over_faces(
 
 
 @inlined
-def _list_boxes(regions: Regions, s: int, table: Array, listed: Array) -> None:
+def _list_boxes(regions: Regions, s: int, work: Workspace) -> None:
     """List region s's boxes that have its `least_share` of the mass in some lane.
 
-    The first pass compares a box with the mass so far, and the second with the whole.
+    The first pass compares a box with the mass so far, and the second with the whole. Where that
+    underflows, a box counts if it lies about as near to the mean as the nearest does.
     """
+    lower, upper, table, listed = regions.lower, regions.upper, work.table, work.listed
     count = regions.first_box[s + 1] - regions.first_box[s]
     for i in range(count):
         listed[1 + i] = regions.first_box[s] + i
-    total = 0.0
+    total = reach = 0.0
     for second_pass in range(2 if regions.least_share else 0):
+        by_distance = second_pass and any_lane(total < _LEAST_TELLING_MASS)
+        if by_distance:
+            reach = _find_pivot(regions, s, work.mean, work.inverse_sd, work.pivot) + _FARTHER
         kept = 0
         for i in range(count):
             j = listed[1 + kept] = listed[1 + i]
             mass = 1.0
             for m in range(len(table)):
-                up, low = np.uint64(regions.upper[j, m]), np.uint64(regions.lower[j, m])
+                up, low = np.uint64(upper[j, m]), np.uint64(lower[j, m])
                 mass *= table[m, up, _MASS] - table[m, low, _MASS]
             if not second_pass:
                 total += mass
-            # Where the masses underflow they tell nothing, and every box is kept.
-            kept += any_lane(mass >= regions.least_share * total - _LEAST_TELLING_MASS)
+            distance = -np.inf
+            for m in range(len(table) if by_distance else 0):
+                gap = max(max(table[m, lower[j, m], _Z], -table[m, upper[j, m], _Z]), 0.0)
+                distance = max(distance, 0.0) + gap * gap
+            is_near = (total < _LEAST_TELLING_MASS) & (distance < reach)
+            kept += any_lane(is_near | (mass > regions.least_share * total))
         count = kept
     listed[0] = count
 
 
 @inlined
-def _find_pivot(regions: Regions, s: int, mean: Array, inverse_sd: Array, pivot: Array) -> None:
-    """The nearest point to z = 0 that lies below one of region s's corners."""
+def _find_pivot(regions: Regions, s: int, mean: Array, inverse_sd: Array, pivot: Array) -> Simd:
+    """The nearest point to z = 0 below one of region s's corners. Returns its squared distance."""
     corners = regions.corners
     least = np.inf
     for i in range(regions.first_corner[s], regions.first_corner[s + 1]):
@@ -194,6 +204,7 @@ def _find_pivot(regions: Regions, s: int, mean: Array, inverse_sd: Array, pivot:
             gap = min((corners[i, m] - mean[m]) * inverse_sd[m], 0.0)
             pivot[m] = where(distance < least, gap, pivot[m])
         least = min(least, distance)
+    return least
 
 
 @inlined

@@ -104,3 +104,15 @@ def test_the_noiseless_entropy_of_one_output_matches_quadrature(objectives, heig
         expected += np.log1p(0.02 / variance[m]) / 2
         found = estimate(gaussians(mean, variance, 0.02), False)[0].item()
         assert_close(found, expected, CLOSED_FORM)
+
+
+@pytest.mark.parametrize("name", ["lb", "0"])
+@pytest.mark.parametrize("sd", [0.2, 0.02, 0.001])  # With the last, most masses underflow.
+def test_passing_over_boxes_of_little_mass_hardly_changes_an_estimate(name, sd):
+    rng = np.random.default_rng(0)
+    regions = regions_below([spherical_front(60, 5, rng)])
+    means = spherical_front(48, 5, rng) * rng.uniform(0.7, 1.2, (48, 1))
+    f = gaussians(means, sd**2, 0.01 * sd**2)
+    exact, _ = estimator(name, regions, 1, rng)(f, False)
+    found, _ = estimator(name, regions._replace(least_share=1e-6), 1, rng)(f, False)
+    assert_close(found, exact, 2e-3)
