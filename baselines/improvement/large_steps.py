@@ -51,9 +51,12 @@ def lazy_batch(
 
 def affordable_starts(starts: int, step: Step) -> int:
     """One `Simd` of them in a large batch, and down to that among many observations."""
+    most = _affordable(starts, len(step.model.x))
     if step.q > LARGEST_EAGER_BATCH:
-        return min(starts, SIMD_WIDTH)
-    return min(starts, _affordable(starts, len(step.model.x)))
+        most = SIMD_WIDTH
+    if step.domain.practical:  # That search counts a choice once, and cuts the starts to match.
+        most = math.ceil(most * step.dim / step.domain.space.varying)
+    return min(starts, most)
 
 
 def shortlisted(
