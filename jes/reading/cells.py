@@ -20,7 +20,12 @@ _MOST_LISTED = 12
 
 def folded(text: object) -> str:
     """What is left of a name or an option without its case and its stray spaces."""
-    return _spaced(unicodedata.normalize("NFKC", str(text)).casefold())
+    return spaced(unicodedata.normalize("NFKC", str(text)).casefold())
+
+
+def spaced(text: object) -> str:
+    """The text without stray spaces, and with one spelling of each accent."""
+    return " ".join(unicodedata.normalize("NFC", str(text)).split())
 
 
 def is_missing(cell: Any) -> bool:
@@ -78,13 +83,13 @@ class OptionFinder:
         self._indices: dict[tuple[str, Any], list[int]] = defaultdict(list)
         for index, option in enumerate(options):
             value = option if isinstance(option, Real) else _or_none(plain, str(option))
-            for key in ("exact", _spaced(option)), ("folded", folded(option)), ("value", value):
+            for key in ("exact", spaced(option)), ("folded", folded(option)), ("value", value):
                 self._indices[key].append(index)
 
     def __call__(self, cell: Any) -> int | None:
         """The option's index, or None. Raises `JesError` if the cell could mean several."""
         # An apostrophe is what keeps a spreadsheet from taking an option for a formula.
-        spellings = _spaced(cell), _spaced(cell).removeprefix("'")
+        spellings = spaced(cell), spaced(cell).removeprefix("'")
         for kind, form in ("exact", str), ("folded", folded):
             for spelling in spellings:
                 if (index := self._only(cell, (kind, form(spelling)))) is not None:
@@ -112,10 +117,6 @@ class OptionFinder:
                 f"{cell!r} fits the choices {options}; spell it as the one that is meant"
             )
         return indices[0] if indices else None
-
-
-def _spaced(text: object) -> str:
-    return " ".join(unicodedata.normalize("NFC", str(text)).split())
 
 
 def _or_none(number: NumberReader, text: str) -> float | None:

@@ -29,6 +29,7 @@ from jes.reading.cells import (
     has_value,
     is_code,
     is_missing,
+    spaced,
 )
 from jes.reading.numbers import Cell, NumberReader, Uncomputed, as_number, is_number, split_unit
 from jes.reading.tables import Limits, Lines, Row, Table, as_cell, check_size, heading, opened
@@ -36,6 +37,7 @@ from jes.reading.text_files import split_lines
 
 LIMITS = Limits(megabytes=300, rows=1_000_100, columns=16_384)
 _CHUNK = 10_000  # So many lines at a time are held as Python's own objects.
+_SAMPLE = 1_000  # So many of a column's different cells show what it is meant to hold.
 _TEXT = np.dtypes.StringDType()
 
 
@@ -64,7 +66,18 @@ class Column:
             has_codes = re.search(r"\n0\d", "\n".join(["", *self.cells.tolist()]))
             return not has_codes and not np.isnan(self._plain_numbers).all()
         given = filterfalse(is_missing, self._distinct)
-        return _may_be_number(next(given, "")) and all(map(_may_be_number, given))
+        return self._is_number(next(given, "")) and all(map(self._is_number, given))
+
+    @cached_property
+    def is_mostly_numeric(self) -> bool:
+        """Whether it is meant to hold numbers, so that any other cell is a fault and no option."""
+        if self.is_numeric:
+            return True
+        given = [cell for cell in self._distinct[:_SAMPLE] if not is_missing(cell)]
+        if (unit := common_unit(given)) and not unit.after.isalpha():  # Labels may be 1a and 2a.
+            return True
+        numbers = sum(is_number(cell) or isinstance(cell, Uncomputed) for cell in given)
+        return numbers > len(given) / 2 and not any(map(is_code, given))
 
     def numbers(self) -> Float[Array, "n"]:
         """Its numbers, and NaN for a gap or a failure. They may all carry the same unit."""
@@ -105,7 +118,7 @@ class Column:
 
     def distinct(self) -> list[str]:
         """The different `texts` but the empty one, in the order in which they first come."""
-        return list(dict.fromkeys(as_typed(cell) for cell in self._distinct if cell != ""))
+        return list(dict.fromkeys(spaced(as_typed(cell)) for cell in self._distinct if cell != ""))
 
     @property
     def _stores_numbers(self) -> bool:
@@ -130,6 +143,13 @@ class Column:
         except ValueError:
             return None
         return None if np.isinf(numbers).any() else numbers
+
+    def _is_number(self, cell: Cell) -> bool:
+        try:
+            number = self.reader(cell)
+        except JesError:
+            return False
+        return number is not None and math.isfinite(number) and not is_code(cell)
 
     def _mapped(self, read: Callable[[Cell], float]) -> Float[Array, "n"]:
         cells, values = _listed(self.cells), {}
@@ -307,11 +327,6 @@ def _cells(series: Any) -> Array:
     if all(isinstance(value, str) for value in values):
         return _array(values, is_text=True)
     return _array([x.item() if isinstance(x, np.generic) else x for x in values], is_text=False)
-
-
-def _may_be_number(cell: Cell) -> bool:
-    """A formula that was never computed counts, so that it is refused and not passed over."""
-    return isinstance(cell, Uncomputed) or (is_number(cell) and not is_code(cell))
 
 
 def _place(source: str, labels: Any, row: int) -> str:

@@ -2,6 +2,7 @@
 
 import math
 import sys
+import unicodedata
 from collections.abc import Callable, Sequence
 from numbers import Real
 from typing import Any
@@ -66,7 +67,7 @@ def as_flag(value: Any) -> Any:
 
 
 def direction(key: str, value: Any) -> str:
-    word = str(value).strip().lower()
+    word = unicodedata.normalize("NFKC", str(value)).strip().lower()
     if word not in _DIRECTIONS:
         raise JesError(f"{key} must be min or max, not {value!r}; {suggest(word, ('min', 'max'))}")
     return _DIRECTIONS[word]

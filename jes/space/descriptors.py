@@ -36,7 +36,7 @@ def read_descriptors(
             raise JesError(f"{key} has {fault} for {shown} in its first column, '{names.name}'")
     rows = np.argsort(named)[: len(options)]
     kept = []
-    for column in (column for column in columns if column.is_numeric):
+    for column in (column for column in columns if column.is_mostly_numeric):
         values = column.numbers()[rows]
         if (missing := ~np.isfinite(values)).any() and not missing.all():
             raise JesError(

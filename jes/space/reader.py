@@ -83,7 +83,7 @@ def _completed(entry: Any, column: Column) -> Any:
     entry = {} if entry is None else entry
     if not isinstance(entry, Mapping) or entry.keys() & {"range", "values", "choices"}:
         return entry
-    if not column.is_numeric or entry.keys() & {"retired", "descriptors"}:
+    if not column.is_mostly_numeric or entry.keys() & {"retired", "descriptors"}:
         return {**entry, "choices": column.distinct()}
     numbers = column.numbers()
     if np.isnan(numbers).all():

@@ -16,6 +16,7 @@ from jes.errors import JesError
 from jes.reading.cells import OptionFinder
 from jes.reading.columns import from_csv, read_columns
 from jes.reading.numbers import NumberReader
+from jes.space.reader import read_space
 
 TEXT = "gas,lot,dose\nNO,007,0.5\nNone,1.10,1200\nCo,12,\nCO,007,2.25\n"
 ROWS = [
@@ -96,6 +97,23 @@ def test_a_unit_is_read_only_if_every_number_has_it():
     assert read("a,b\nx,20 °C\ny,35.5°C\n")["b"].numbers().tolist() == [20, 35.5]
     with pytest.raises(JesError, match="row 2, column 'b': '20 mM' is not a finite number"):
         read("a,b\nx,20 mM\ny,35 M\n")["b"].numbers()
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "(3.5)", "3.5-", "about 3", "inf"])
+def test_one_bad_cell_neither_makes_a_number_a_choice_nor_drops_a_descriptor(cell):
+    table = read(f"name,x,id\na,1,1\nb,{cell},2\nc,3,3b\n")
+    for arguments in ((["x"], None, table), ({"a": {"choices": [*"abc"], "descriptors": table}},)):
+        with pytest.raises(JesError, match="row 3, column 'x'"):
+            read_space(*arguments)
+    assert read_space(["name"], None, table).candidates.others["id"].tolist() == ["1", "2", "3b"]
+
+
+def test_a_lists_numbers_may_carry_a_unit_and_its_labels_may_look_so():
+    space = read_space(["dose", "compound"], None, read("dose,compound\n5 mg,1a\n9 mg,2a\n"))
+    assert space.description == [
+        {"name": "dose", "range": [5, 9]},
+        {"name": "compound", "choices": ["1a", "2a"]},
+    ]
 
 
 def test_a_dataframes_own_types_are_read_as_they_print():
