@@ -132,7 +132,8 @@ def _why_left_out(column: _Column, names: Counter[str]) -> str | None:
         return "it has words, and empty cells"
     if len(column.words) == 1:
         return "it is the same in every row"
-    return "few of its words are repeated" if len(column.words) > len(column.cells) / 2 else None
+    repeats_little = len(column.words) > 0.8 * len(column.cells)
+    return "few of its words are repeated" if repeats_little else None
 
 
 def _doubts(column: _Column) -> Iterator[str]:

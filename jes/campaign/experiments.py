@@ -35,6 +35,8 @@ def _not_a_number(cell: Any) -> str:
     text = str(cell)
     if text.startswith(("<", ">", "≤", "≥")):
         advice = "write your best guess, such as half of a detection limit"
+    elif text.startswith("#"):
+        advice = "mend the formula behind it"
     elif text.endswith("%"):
         advice = "write it without the sign, on the scale of the other rows and the campaign"
     elif any(character.isdigit() for character in text):

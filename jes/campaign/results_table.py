@@ -82,7 +82,7 @@ def read_results(
     path: Path, campaign: Campaign, sheet: str | None = None, encoding: str | None = None
 ) -> ResultsTable:
     """The header is the row that has most of the campaign's names. Those above it are a title."""
-    names = campaign.names
+    names = list(dict.fromkeys([*campaign.names, *campaign.error_columns.values()]))
     table = read_table(path, names, sheet, encoding)
     header = table.header(names)
     columns = _columns(path, table, header, names, campaign)
@@ -93,7 +93,7 @@ def read_results(
     }
     units = {name: unit for name, unit in found.items() if unit is not None}
     numbers = table.number_reader(used, columns.values())
-    read = RowReader(campaign.space, campaign.outputs.quantities, numbers)
+    read = RowReader(campaign.space, campaign.outputs.quantities, numbers, campaign.error_columns)
     experiments, faults = [], []
     for row in used:
         place = f"{path}, row {row.number}"

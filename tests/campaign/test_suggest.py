@@ -12,6 +12,7 @@ from pathlib import Path
 import manual
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 from command_line import write
 
@@ -253,7 +254,8 @@ def test_the_page_lists_the_experiments_that_no_other_beats(suggest):
 def test_the_guide_works_in_order_without_torch():
     guide = manual.page("suggest")
     shutil.copytree(manual.ROOT / "docs/example", "docs/example")
-    assert Path("docs/example/campaign.yaml").read_text() in guide
+    for name in ("campaign", "arylation"):
+        assert Path(f"docs/example/{name}.yaml").read_text() in guide
     lines = [shlex.split(line) for line in manual.commands(guide)]
     program = (
         f"import sys; from jes.cli.main import main\nfor line in {lines}: assert main(line) == 0\n"
@@ -262,7 +264,18 @@ def test_the_guide_works_in_order_without_torch():
     )
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    assert manual.blocks(guide, "text")[0].splitlines()[0] in done.stdout
+    for printed in manual.blocks(guide, "text"):
+        assert printed.splitlines()[0] in done.stdout
+    measured = pd.read_csv(manual.ROOT / "problems/tables/arylation/data.csv")
+    inputs, given = list(measured)[:5], pd.read_csv("docs/example/arylation.csv", skiprows=1)
+    assert len(given.merge(measured, on=[*inputs, "yield"])) == len(given)
+    plate, hot = (pd.read_csv(name)[inputs] for name in ("plate3.csv", "hot.csv"))
+    for rows in (plate, hot):
+        assert len(rows.drop_duplicates().merge(measured)) == 8
+        assert rows.merge(given).empty
+        assert rows.temperature.nunique() == 1
+        assert rows.query("solvent == 'BuCN' and temperature > 117").empty
+    assert (set(hot.temperature), set(hot.base)) == ({120}, {"KOAc"})
     assert Path("next.csv").exists()
     assert Path("campaign-report/index.html").exists()
 

@@ -3,6 +3,7 @@
 import csv
 import re
 import stat
+from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from workbooks import edited, with_results, workbook
 
 from jes.campaign.campaign_file import read_campaign
 from jes.campaign.results_table import read_results
+from jes.cli import stages
 from jes.cli.main import main
 from jes.errors import JesError
 
@@ -185,3 +187,89 @@ def test_a_prediction_never_takes_the_place_of_another_column(suggest):
     assert row["predicted y"] == "400"
     assert float(row["predicted y (2)"]) < 6 < float(row["predicted y sd (2)"])
     assert re.search(rf"400 +{row['predicted y (2)']} ± {row['predicted y sd']} ", printed)
+
+
+BLEND = """\
+inputs:
+  water: [0, 100]
+  oil: [0, 100]
+  kind: {choices: [a=b, plain], retired: [old], descriptors: lists/kinds.csv}
+  soap: {range: [1, 5], when: "kind == 'a=b'"}
+rules: ["water + oil == 100"]
+objectives: {y: max}
+standard_errors: {y: y_se}
+"""
+BLENDED = "water,oil,kind,soap,y,y_se\n10,90,a=b,2,1,0.1\n50,60,plain,0,2,\n70,30,old,4,,\n"
+IN_FOLDER = "lab", "--campaign", "plan/campaign.yaml"
+
+
+@pytest.fixture
+def blend():
+    kinds = "kind,size\na=b,1\nplain,2\nold,5\n"
+    write({"plan/campaign.yaml": BLEND, "plan/lists/kinds.csv": kinds, "lab": BLENDED})
+
+
+def test_rules_conditions_and_standard_errors_are_read_from_the_files(suggest, blend):
+    results = read_results(Path("lab"), read_campaign(Path("plan/campaign.yaml"), {}))
+    np.testing.assert_equal([x.inputs[3] for x in results.experiments], [2, np.nan, np.nan])
+    np.testing.assert_equal([x.errors[0] for x in results.experiments], [0.1, np.nan, np.nan])
+    printed = suggest(*IN_FOLDER, "-n", "6", "--out", "next.csv")
+    assert 'row 3 is against the rule "water + oil == 100"' in printed
+    assert "row 4 is read without 'soap'" in printed
+    rows = written()
+    assert {row["kind"] for row in rows} == {"a=b", "plain"}
+    assert all((row["soap"] == "") == (row["kind"] == "plain") for row in rows)
+    assert all(Decimal(row["water"]) + Decimal(row["oil"]) == 100 for row in rows)
+    assert "would replace" in suggest(*IN_FOLDER, "--out", "plan/lists/kinds.csv", code=2)
+
+
+def test_a_plate_shares_and_fixes_inputs_to_the_last_digit(suggest, blend):
+    words = "-n", "4", "--out", "next.csv", "--same", "Water", "--fix", "kind=a=b"
+    suggest(*IN_FOLDER, *words)
+    assert len({(row["water"], row["kind"]) for row in written()}) == 1
+    assert len({row["soap"] for row in written()}) == 4
+    suggest(*IN_FOLDER, "--out", "next.csv", "--fix", "oil = 33.3333")
+    assert [(row["water"], row["oil"]) for row in written()] == [("66.6667", "33.3333")]
+
+
+@pytest.mark.parametrize(
+    ("words", "table", "message"),
+    [
+        (["--fix", "oil"], BLENDED, "--fix takes NAME=VALUE"),
+        (["--fix", "oyl=3"], BLENDED, "did you mean 'oil'"),
+        (["--fix", "oil=3", "--fix", "Oil=4"], BLENDED, "gives 'oil' twice"),
+        (["--fix", "kind=old"], BLENDED, "retired"),
+        (["--same", "watr"], BLENDED, "did you mean 'water'"),
+        (
+            [],
+            BLENDED.replace("a=b,2", "a=b,"),
+            "row 2, column 'soap': .*cannot be empty where kind",
+        ),
+        ([], BLENDED.replace("0.1", "-1"), "row 2, column 'y_se': a standard error must"),
+        ([], BLENDED.replace("y_se", "se"), "no column 'y_se'"),
+    ],
+    ids=lambda value: value[:20] if isinstance(value, str) else "",
+)
+def test_a_mistaken_flag_or_cell_is_named(suggest, blend, words, table, message):
+    write({"lab": table})
+    assert re.search(message, suggest(*IN_FOLDER, *words, code=2))
+
+
+def test_a_candidates_other_columns_come_along_and_a_used_up_list_is_named(suggest):
+    stock = "lot,heat,棚\n007,20.25,上\n008,40,下\n009,60.125,中\n"
+    campaign = "candidates: stock.csv\ninputs: [heat]\nobjectives: {y: max}"
+    write({"campaign.yaml": campaign, "stock.csv": stock.encode("shift_jis")})
+    write({"lab": "lot,heat,y\n007,20.25,1\n008,40,2\n"})
+    printed = suggest(*USE, "--out", "next.csv", "--encoding", "shift_jis")
+    assert written(encoding="shift_jis") == [{"lot": "009", "heat": "60.1250", "y": "", "棚": "中"}]
+    assert re.search("60.125 +009 +中", printed)
+    assert re.search("Note: .* used up", suggest(*USE, "-n", "2", "--encoding", "shift_jis"))
+
+
+def test_only_a_slow_command_says_what_it_is_doing(capsys, monkeypatch):
+    for seconds, is_shown in ((1e6, False), (1e-4, True)):
+        monkeypatch.setattr(stages, "QUIET_SECONDS", seconds)
+        assert main(["suggest", *USE, "acquisition=sobol", "initial=3"]) == 0
+        printed, errors = capsys.readouterr()
+        assert ("jes: fitting the model to 3 experiments (" in errors) == is_shown
+        assert "fitting" not in printed
