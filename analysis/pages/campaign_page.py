@@ -16,8 +16,8 @@ from jes.campaign.campaign import Advice
 from jes.campaign.precision import as_lines, measured_lines, settable
 from jes.campaign.trust import cross_checks, doubts, tally
 from jes.errors import JesError
+from jes.files import replacing
 from jes.prose import listed
-from jes.store.files import replacing
 
 from ..explore.front_view import Points, front_view
 from ..figures import campaign as figures

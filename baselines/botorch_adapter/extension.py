@@ -1,6 +1,5 @@
 """Building BoTorch's C++ extension, in a way that several processes can share."""
 
-import fcntl
 import os
 import shutil
 import sys
@@ -17,6 +16,7 @@ from botorch.version import version as botorch_version
 
 from jes.numerics.compiler.cache import cache_folder
 from jes.numerics.global_generators import seeded
+from jes.operating_system import take_lock
 
 
 def extension_folder() -> Path:
@@ -54,5 +54,5 @@ def _taking_turns() -> Iterator[None]:
     """Spare processes the same build at once, if the file system has locks that die with them."""
     with (cache_folder() / "botorch.lock").open("a") as file:
         with suppress(OSError):
-            fcntl.flock(file, fcntl.LOCK_EX)
+            take_lock(file.fileno(), wait=True)
         yield

@@ -9,7 +9,7 @@ from typing import Any
 
 from jes import __version__
 from jes.errors import JesError
-from jes.files import replacing, writing  # noqa: F401
+from jes.files import replacing
 from jes.operating_system import despite_other_readers
 
 FORMAT = 3
