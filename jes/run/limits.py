@@ -4,13 +4,13 @@ import math
 
 from jes.errors import JesError
 
-INPUTS = 50
+INPUTS = 200
 COORDINATES = 5_000  # A choice has one for each option.
 OBJECTIVES = 6
 CONSTRAINTS = 12
 BATCH = 32
 PLATE = 384  # The largest batch of a campaign.
-OBSERVATIONS = 2_200  # This leaves room for 2,000 evaluations after any default initial design.
+OBSERVATIONS = 5_500  # This leaves room for 5,000 evaluations after any default initial design.
 RUNS = 100_000
 SEED = 2**63 - 1
 

@@ -61,9 +61,9 @@ MISTAKES = {
     "sweep seed=0,1 output=${seed}": "all seeds share",
 }
 PAST_A_LIMIT = {
-    "run problem.function.dim=51": "51 inputs, and the limit is 50",
+    "run problem.function.dim=201": "201 inputs, and the limit is 200",
     "run q=33": "from 1 to 32",
-    "run budget=2187": "2,201 observations, and the limit is 2,200",
+    "run budget=5487": "5,501 observations, and the limit is 5,500",
     "run decoupled=true acquisition=jes_0 problem.costs=[0.01,1]": "10,014 observations",
     "sweep seed=range(1000000000)": "the limit is 100,000",
     "sweep seed=range(50001) q=1,2": "100,002 runs",
