@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 from jes import __version__
 from jes.errors import JesError
-from jes.files import replacing, writing
+from jes.files import replacing
 from jes.store.results import Study, load_study
 
 from .figures.style import save
@@ -30,6 +30,7 @@ def render(template: str, **content: Any) -> str:
         lstrip_blocks=True,
     )
     environment.filters["format_cell"] = _format_cell
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.globals["verbatim"] = _verbatim
     page = environment.get_template(template).render(version=__version__, **content)
     return page.rstrip("\n") + "\n"
@@ -70,8 +71,7 @@ def write_page(
             raise JesError("; ".join(study.notes))
         text = page(study, f"{program} {shlex.join(argv)}")
         for stem, figure in figures(study):
-            with writing(path := arguments.out.parent / "figures" / stem):
-                save(figure, path)
+            save(figure, arguments.out.parent / "figures" / stem)
         with replacing(arguments.out) as draft:
             draft.write_text(text, encoding="utf-8", newline="\n")
     except JesError as error:

@@ -3,19 +3,25 @@
 Run it from the repository's root, as `python -m scripts.tutorial_page`.
 """
 
+import re
+import shlex
 import shutil
+from contextlib import chdir
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-from jes.analysis.report.build import write_report
-from jes.analysis.runs.selection import Selection
+from jes.cli.report import main as report_command
 from scripts.marked_tables import markdown_table, with_table
 
 PAGE = Path("docs/tutorial.md")
 RUNS = Path("results/.tutorial")
-FIGURES = ("experiments_hv.png", "overview.png")
+FIGURES = (
+    "report/figures/experiments_hv.png",
+    "paper/figures/ablation_features.png",
+    "paper/figures/critical_difference.png",
+)
 
 
 def summary_table(report: Path) -> str:
@@ -23,7 +29,7 @@ def summary_table(report: Path) -> str:
     rows = pd.read_csv(report / "tables" / "summary.csv")
     cells = {}
     for row in rows.itertuples():
-        text = f"{row.mean:.2f} ± {row.standard_error:.2f}".replace("-", "−")
+        text = f"{row.mean:.3f} ± {row.standard_error:.3f}".replace("-", "−")
         cells[row.method, row.case] = f"**{text}**" if row.among_best else text
     cases = list(rows["case"].unique())
     body = [[name, *(cells[name, case] for case in cases)] for name in rows["method"].unique()]
@@ -31,12 +37,19 @@ def summary_table(report: Path) -> str:
 
 
 def main() -> None:
+    """Carry out the page's own `jes report` commands, in a folder that holds what they need."""
+    page, figures = PAGE.read_text(encoding="utf-8"), Path("results/figures").resolve()
+    [style] = re.findall(r"# mine/style.yaml\n(.*?)```", page, re.DOTALL)
     with TemporaryDirectory() as folder:
-        report = Path(folder)
-        write_report([RUNS], report, selection=Selection(with_study=True))
-        for name in FIGURES:
-            shutil.copyfile(report / "figures" / name, f"results/figures/tutorial_{name}")
-        page = with_table(PAGE.read_text(encoding="utf-8"), "summary", summary_table(report))
+        shutil.copytree(RUNS, Path(folder, "runs"))
+        with chdir(folder):
+            Path("mine").mkdir()
+            Path("mine/style.yaml").write_text(style, encoding="utf-8")
+            for command in re.findall(r"^jes report (.*)", page, re.MULTILINE):
+                report_command(shlex.split(command))
+            for path in map(Path, FIGURES):
+                shutil.copyfile(path, figures / f"tutorial_{path.name}")
+            page = with_table(page, "summary", summary_table(Path("paper")))
     PAGE.write_text(page, encoding="utf-8")
 
 

@@ -14,7 +14,7 @@ from ..runs.aligned_runs import AlignedRuns
 from ..scores.indicators import DISCREPANCY, Score, region_score
 from ..scores.study_scores import StudyScores
 from ..scores.timings import Clock, choose_clock, run_seconds, step_rows
-from ..stats.statistics import paired_interval
+from ..stats.statistics import mean_interval
 from .rules import BUDGET, IntervalTest, Quota, Verdict, combine
 
 
@@ -147,7 +147,7 @@ def compare_rows(
 def compare(a: pd.Series, b: pd.Series, test: IntervalTest) -> Comparison:
     """Judge A − B on the seeds that both have. The series are indexed by seed."""
     differences = (a - b).dropna()
-    low, high = paired_interval(differences.to_numpy())
+    low, high = mean_interval(differences.to_numpy())
     return Comparison(differences, low, high, test(low, high, len(differences)))
 
 

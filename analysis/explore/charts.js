@@ -131,7 +131,7 @@ var Charts = (() => {
       return d3.range(0, axes.length - 0.99, 1 / 8).map((m) => ({...item, m, height: along(m)}));
     });
     return [Plot.plot({
-      width, height: 400, marginBottom: 60, marginLeft: 20, marginRight: 20, style: STYLE,
+      width, height: 400, marginTop: 12, marginBottom: 60, marginLeft: 20, marginRight: 20, style: STYLE,
       x: {domain: [-0.4, axes.length - 0.6], axis: null},
       y: {axis: null, domain: [0, 1]},
       marks: [

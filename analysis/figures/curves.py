@@ -5,6 +5,7 @@ A table of curves has a row for each point. Its columns are `spent` or `seconds`
 """
 
 from collections.abc import Sequence
+from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from ..runs.labels import as_text
 from ..runs.line_styles import LineStyle
 from .layout import (
     grid,
@@ -43,6 +45,29 @@ def progress(curves: pd.DataFrame, batches: pd.DataFrame) -> Figure:
         _draw_batch_row(figure, axes[1], cases, batches)
     only_in_batches = batches[~batches["order"].isin(curves["order"])]
     legend(figure, legend_entries(pd.concat([curves, only_in_batches])))
+    return figure
+
+
+@styled
+def ablation(finals: pd.DataFrame) -> Figure:
+    """A panel for each case, with a line for each `base_method` over the levels of one `symbol`.
+
+    A row of `finals` has a `level`, and a `mean` with an interval from `low` to `high`.
+    """
+    first = finals.sort_values("departures").groupby("base_method")["line_style"].first()
+    finals = finals.assign(
+        method=finals["base_method"], line_style=finals["base_method"].map(first)
+    )
+    cases = {str(case): rows for case, rows in finals.groupby("case", sort=False)}
+    figure, axes = panel_rows(len(cases), _HEIGHT if len(cases) > 2 else 1.3 * _HEIGHT)
+    last_quantity = None
+    for ax, table in zip(axes, cases.values(), strict=True):
+        _draw_levels(ax, table)
+        spec, quantity = ax.get_subplotspec(), table["quantity"].iloc[0]
+        if quantity != last_quantity or (spec and spec.is_first_col()):
+            ax.set_ylabel(wrapped(last_quantity := quantity, _LABEL_LETTERS))
+    set_titles(figure, axes, list(cases))
+    legend(figure, legend_entries(finals))
     return figure
 
 
@@ -90,6 +115,9 @@ def draw_curves(axes: Sequence[Axes], tables: Sequence[pd.DataFrame], x: str = "
             positions, mean, error = (rows[column].to_numpy() for column in (x, "mean", "error"))
             line_style = rows["line_style"].iloc[0]
             marks = staggered(place, len(methods)) * len(positions)
+            if np.isnan(mean[:-1]).all():  # Only the end is known, which makes no line or band.
+                marks = np.array([len(positions) - 1])
+                ax.errorbar(positions[-1], mean[-1], error[-1], color=line_style.color, lw=0.6)
             ax.plot(positions, mean, markevery=marks.astype(int).tolist(), **vars(line_style))
             ax.fill_between(
                 positions, mean - error, mean + error, color=line_style.color, alpha=0.12, lw=0
@@ -104,6 +132,33 @@ def draw_curves(axes: Sequence[Axes], tables: Sequence[pd.DataFrame], x: str = "
         quantity = table["quantity"].iloc[0]
         if quantity != last_quantity or (spec and spec.is_first_col()):
             ax.set_ylabel(wrapped(last_quantity := quantity, _LABEL_LETTERS))
+
+
+def _draw_levels(ax: Axes, table: pd.DataFrame) -> None:
+    """Levels are evenly spaced, so 0, 0.1 and 1,000 can share an axis. Only numbers are joined."""
+    are_numbers = all(
+        isinstance(x, Real) and not isinstance(x, bool) and x == x for x in table["level"]
+    )
+    levels = sorted(set(table["level"]), key=None if are_numbers else _level_text)
+    names = list(dict.fromkeys(map(_level_text, levels)))
+    methods = table.groupby("method", sort=False)
+    for place, (_, rows) in enumerate(methods):
+        rows = rows.assign(x=[names.index(_level_text(x)) for x in rows["level"]]).sort_values("x")
+        options = vars(rows["line_style"].iloc[0]) | ({} if are_numbers else {"linestyle": ""})
+        shift = 0.4 * ((place + 0.5) / len(methods) - 0.5)
+        errors = rows["high"] - rows["mean"]
+        ax.errorbar(rows["x"] + shift, rows["mean"], errors, elinewidth=0.6, **options)
+    is_crowded = len(names) * (1 + max(map(len, names))) > _LABEL_LETTERS
+    ax.set_xticks(
+        range(len(names)), [wrapped(x, 16) for x in names], rotation=90 if is_crowded else 0
+    )
+    ax.set(xlim=(-0.4, len(names) - 0.6), xlabel=wrapped(table["symbol"].iloc[0], _LABEL_LETTERS))
+    ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+
+
+def _level_text(level: object) -> str:
+    """A key that is null, or left out with a default that is not known, is at its default."""
+    return "default" if level is None or level != level else as_text(level)
 
 
 def _draw_batch_row(

@@ -19,11 +19,11 @@ from jes.arrays import Array, Float
 
 from .curves import draw_curves
 from .layout import (
-    COLUMNS,
     first_panels,
     grid,
     legend,
     legend_entries,
+    most_columns,
     set_titles,
     styles_by_method,
     wrapped,
@@ -94,7 +94,7 @@ def regions(
 
 
 def _rows(examples: pd.DataFrame) -> int:
-    return ceil(examples["method"].nunique() / COLUMNS)
+    return ceil(examples["method"].nunique() / most_columns())
 
 
 def _draw_examples(

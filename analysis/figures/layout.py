@@ -17,14 +17,19 @@ from matplotlib.ticker import LogLocator
 from jes.arrays import Array
 
 from ..runs.line_styles import LineStyle
-from .style import WIDTH, literal, panels
+from .style import WIDTH, full_width, literal, panels
 
-COLUMNS = 4  # the most panels side by side
+_PANEL_WIDTH = 1.3  # inches that a panel needs
 _COLUMN_WIDTH = 3.3  # inches: one column of a two-column paper
 _MARKERS = 4  # on each curve
 _LINE_HEIGHT = 0.125  # inches
 _HANDLE_WIDTH = 0.37  # inches of a legend's entry that are not its label
 _LETTERS_PER_INCH = 15  # on the low side, to allow for capitals
+
+
+def most_columns() -> int:
+    """How many panels fit side by side, which is never more than four."""
+    return int(np.clip(full_width() // _PANEL_WIDTH, 1, 4))
 
 
 def wrapped(text: str, letters: float) -> str:
@@ -39,7 +44,7 @@ def grid(rows: int, columns: int, height: float, **options: object) -> tuple[Fig
 
 def panel_rows(count: int, height: float, **options: object) -> tuple[Figure, list[Axes]]:
     """`count` panels in rows that are as even as can be."""
-    rows = ceil(count / COLUMNS)
+    rows = ceil(count / most_columns())
     figure, axes = grid(rows, ceil(count / rows), height, **options)
     return figure, first_panels(axes, count)
 

@@ -10,8 +10,11 @@ A figure is drawn like this:
 """
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import wraps
+from io import BytesIO
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
@@ -20,6 +23,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from jes.arrays import Array
+from jes.files import replacing
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -62,12 +66,31 @@ _RC_PARAMS: dict[str, Any] = {
 logging.getLogger("fontTools").setLevel(logging.ERROR)
 
 
+_CHOSEN: ContextVar[tuple[float | None, str | None]] = ContextVar("chosen", default=(None, None))
+
+
+@contextmanager
+def chosen(width: float | None, font: str | None) -> Iterator[None]:
+    """Within this block every figure has this width in inches and this font, where given."""
+    token = _CHOSEN.set((width, font))
+    try:
+        yield
+    finally:
+        _CHOSEN.reset(token)
+
+
+def full_width() -> float:
+    """The width of a figure that fills the text."""
+    return _CHOSEN.get()[0] or WIDTH
+
+
 def styled(draw: Callable[P, T]) -> Callable[P, T]:
     """Run `draw` in our style, whatever the user's own Matplotlib settings, and restore those."""
 
     @wraps(draw)
     def in_style(*args: P.args, **kwargs: P.kwargs) -> T:
-        with matplotlib.style.context(["default", _RC_PARAMS]):
+        font: dict[str, Any] = {"font.family": _CHOSEN.get()[1] or "sans-serif"}
+        with matplotlib.style.context(["default", _RC_PARAMS, font]):
             return draw(*args, **kwargs)
 
     return in_style
@@ -77,7 +100,7 @@ def panels(
     rows: int, columns: int, height: float, width: float = WIDTH, **options: Any
 ) -> tuple[Figure, Array]:
     """A figure, sized in inches, and its `rows × columns` axes. Options go to `Figure.subplots`."""
-    figure = Figure(figsize=(width, height), dpi=DPI, layout="constrained")
+    figure = Figure(figsize=(_CHOSEN.get()[0] or width, height), dpi=DPI, layout="constrained")
     FigureCanvasAgg(figure)
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
 
@@ -88,11 +111,19 @@ def literal(text: str) -> str:
 
 
 @styled
-def save(figure: Figure, stem: Path) -> None:
-    """Write `stem.png` and `stem.pdf`. The same figure always gives the same bytes."""
-    stem.parent.mkdir(parents=True, exist_ok=True)
-    figure.savefig(f"{stem}.png", dpi=DPI, metadata={"Software": None})
+def figure_files(figure: Figure, stem: Path) -> dict[Path, bytes]:
+    """The contents of `stem.png` and `stem.pdf`. The same figure always gives the same bytes."""
+    png, pdf = BytesIO(), BytesIO()
+    figure.savefig(png, format="png", dpi=DPI, metadata={"Software": None})
     figure.set_layout_engine(None)  # the PDF reuses the layout, which is slow to compute
     figure.savefig(
-        f"{stem}.pdf", metadata={"CreationDate": None, "Creator": None, "Producer": None}
+        pdf, format="pdf", metadata=dict.fromkeys(("CreationDate", "Creator", "Producer"))
     )
+    return {Path(f"{stem}.png"): png.getvalue(), Path(f"{stem}.pdf"): pdf.getvalue()}
+
+
+def save(figure: Figure, stem: Path) -> None:
+    """Write the `figure_files`."""
+    for path, content in figure_files(figure, stem).items():
+        with replacing(path) as draft:
+            draft.write_bytes(content)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from jes.errors import suggest
+from jes.errors import JesError, suggest
 
 from ..figures.style import save
 from . import ILLUSTRATIONS
@@ -23,13 +23,12 @@ def main() -> None:
         if name not in ILLUSTRATIONS:
             parser.error(f"there is no figure '{name}'; {suggest(name, ILLUSTRATIONS)}")
     try:
-        arguments.out.mkdir(parents=True, exist_ok=True)
         with threadpool_limits(1):  # so that the bytes do not depend on the number of cores
             for name in arguments.names or ILLUSTRATIONS:
                 save(ILLUSTRATIONS[name](), arguments.out / name)
                 print(arguments.out / f"{name}.pdf", flush=True)
-    except OSError as error:
-        parser.exit(2, f"cannot write to {arguments.out}: {error.strerror}\n")
+    except JesError as error:
+        parser.exit(2, f"{error}\n")
 
 
 if __name__ == "__main__":

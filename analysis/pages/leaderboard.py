@@ -1,13 +1,45 @@
 """A suite of problems, summed up: the methods' mean ranks under two scores, and their cost."""
 
+import re
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from jes.config.experiments import PROTOCOLS
+from jes.prose import listed, ordinal
+
+from ..runs import shipped_study
 from ..scores.study_scores import StudyScores
 from ..scores.timings import Clock, choose_clock, run_seconds, step_rows
 from ..stats.ranks import mean_ranks, rankable_runs
+from ..stats.statistics import tied_for_least
+
+SCORED_SETS = {"recommendation": "the recommendation", "evaluated": "the evaluated points"}
+# These never see the reference point, whatever the protocol, since their libraries cannot take one.
+_NEVER_TOLD = ("optuna_gp", "optuna_tpe", "pymoo_nsga2")
+
+
+@dataclass(frozen=True)
+class Board:
+    """A leaderboard whose runs ship with the package.
+
+    Attributes:
+        experiment: The sweep that makes its runs, and their folder among the shipped archives.
+        scored_sets: The keys of `SCORED_SETS` by which it ranks, with its headline first.
+    """
+
+    experiment: str
+    scored_sets: tuple[str, ...]
+
+    @property
+    def archive(self) -> Path:
+        return shipped_study.leaderboards() / self.experiment
+
+
+# The first is the one that is shown if nothing speaks for another.
+BOARDS = (Board("suite", ("recommendation", "evaluated")),)
 
 
 @dataclass(frozen=True)
@@ -29,19 +61,21 @@ class League:
 
     @property
     def problems(self) -> list[str]:
-        return list(self.runs["recommendation"]["case"].unique())
+        return list(next(iter(self.runs.values()))["case"].unique())
 
 
 def leagues(scores: dict[str, StudyScores]) -> list[League]:
     """For each set of problems that some method was run on, all the methods that have them.
 
-    The league with the most problems comes first. `scores` holds one study under each scored set.
+    The league with the most problems comes first. `scores` holds one study under each scored set,
+    of which the first is the headline.
     """
     finals = {
         name: one.final_values(one.scored_settings[one.scored_settings["q"] == 1])
         for name, one in scores.items()
     }
-    runs = finals["recommendation"]
+    headline = next(iter(scores))
+    runs = finals[headline]
     present = pd.crosstab(runs["method"], runs["case"]) > 0
     problem_sets = sorted(present.drop_duplicates().to_numpy(), key=sum, reverse=True)
     found = []
@@ -54,9 +88,52 @@ def leagues(scores: dict[str, StudyScores]) -> list[League]:
         }
         if all(len(table) for table in ranked.values()):
             ranks = {name: mean_ranks(table).set_index("method") for name, table in ranked.items()}
-            costs = _seconds(scores["recommendation"], ranked["recommendation"])
+            costs = _seconds(scores[headline], ranked[headline])
             found.append(League(ranked, ranks, *costs))
     return found
+
+
+def verdict(league: League, scored_set: str, method: str) -> str:
+    """Who is best by one score, who is within reach of that, and where one `method` comes."""
+    ranks, method = league.ranks[scored_set].rename(index=short), short(method)
+    best = list(ranks.index[tied_for_least(ranks["mean_rank"])])
+    others = [name for name in ranks.index if name not in best]
+    text = f"By {SCORED_SETS[scored_set]}, "
+    if not others:
+        return f"{text}all {len(best)} methods tie."
+    text += f"{listed([f'**{name}**' for name in best])} "
+    text += "has the best mean rank" if len(best) == 1 else "tie for the best mean rank"
+    if close := [name for name in others if ranks["low"][name] <= ranks["high"][best[0]]]:
+        text += f", but the interval overlaps with that of {listed(close)}"
+    if method in others:
+        place = int(ranks["mean_rank"].round(9).rank(method="min")[method])
+        text += f". {method} comes {ordinal(place)} of {len(ranks)}"
+    return f"{text}."
+
+
+def who_was_told(scores: StudyScores) -> str:
+    """Sentences on which methods knew the reference point by which all are scored."""
+    settings = scores.settings
+    rules = [scores.study.settings[name].values["working_reference"] for name in settings.index]
+    offered = settings[np.array(rules) == "problem"]
+    if offered.empty:
+        return "No method was told the reference point by which the runs are scored."
+    never = offered["method"][offered["acquisition"].isin(_NEVER_TOLD)]
+    untold = [*never, *settings["method"][~settings["method"].isin(offered["method"])]]
+    text = "The methods were told the reference point by which they are scored"
+    if untold:
+        names = listed(list(dict.fromkeys(map(short, untold))))
+        text += f", except for {names}, so the ranking favours the rest"
+    if len(never):
+        text += (
+            ". Those libraries cannot be told it, but the recommendation from their data knew it"
+        )
+    return f"{text}."
+
+
+def short(label: str) -> str:
+    """A leaderboard names its protocol once, so its labels need not."""
+    return re.sub(rf" \(({'|'.join(PROTOCOLS)})\)$", "", label)
 
 
 def _seconds(scores: StudyScores, runs: pd.DataFrame) -> tuple[pd.DataFrame, Clock]:

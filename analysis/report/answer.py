@@ -7,8 +7,9 @@ import pandas as pd
 
 from jes.prose import listed, ordinal
 
-from ..stats.statistics import least_seeds_for_significance
-from .standings import TABLE_KEYS, Standings
+from ..scores.indicators import in_sentence
+from ..stats.statistics import least_seeds_for_significance, tied_for_least
+from .standings import TABLE_KEYS, Standings, best_methods
 
 _OPPOSITES = {"better": "worse", "worse": "better"}
 
@@ -27,7 +28,7 @@ def answer(standings: Standings) -> str:
 
 
 def _on_one_case(rows: pd.DataFrame, tests: pd.DataFrame, tested: str) -> str:
-    best = rows.sort_values(["is_trial", "loss"]).iloc[0]
+    first = rows.iloc[0]
     decided = tests["verdict"].isin(["better", "worse"])
     groups = {
         "is better than": tests["verdict"] == "better",
@@ -39,11 +40,22 @@ def _on_one_case(rows: pd.DataFrame, tests: pd.DataFrame, tested: str) -> str:
         for verb, among in groups.items()
         if among.any()
     ]
-    caveat = " of the methods with enough seeds" if rows["loss"].min() < best["loss"] else ""
-    quantity = best["quantity"][0].lower() + best["quantity"][1:]
     return (
-        f"On {best['case']} at a budget of {best['budget']:g}, {tested} {listed(clauses, '; ')}"
-        f"{_lack_of_seeds(tests)}. {best['method']} has the best mean {quantity}{caveat}."
+        f"On {first['case']} at a budget of {first['budget']:g}, {tested} {listed(clauses, '; ')}"
+        f"{_lack_of_seeds(tests)}. {about_best(rows)}"
+    )
+
+
+def about_best(rows: pd.DataFrame) -> str:
+    """A sentence on which of some rows of `ranking` has the best mean, unless all of them tie."""
+    best, quantity = best_methods(rows), in_sentence(rows["quantity"].iloc[0])
+    is_best = rows["method"].isin(best)
+    if is_best.all() and len(rows) > 1:
+        return f"All methods tie, with the same mean {quantity}."
+    is_beaten = rows["loss"].min() < rows["loss"][is_best].min()
+    caveat = " of the methods with enough seeds" if is_beaten else ""
+    return (
+        f"{listed(best)} {'has' if len(best) == 1 else 'tie for'} the best mean {quantity}{caveat}."
     )
 
 
@@ -56,9 +68,14 @@ def _by_mean_rank(standings: Standings) -> str:
     if cases < 2:
         return ""
     ranks = standings.ranks[standings.ranks["q"] == q].set_index("method")["mean_rank"]
+    leaders = list(ranks.index[tied_for_least(ranks)])
+    if len(leaders) == len(ranks):
+        return f"By mean rank over {cases} problems, all {len(ranks)} methods tie. "
+    ranks = ranks.round(9)
     place = int(ranks.rank(method="min")[tested])
     shared = "joint " if (ranks == ranks[tested]).sum() > 1 else ""
-    leader = f", and {ranks.index[0]} comes 1st" if place > 1 else ""
+    verb = "comes" if len(leaders) == 1 else "come joint"
+    leader = f", and {listed(leaders)} {verb} 1st" if place > 1 else ""
     return (
         f"By mean rank over {cases} problems, {tested} comes {shared}{ordinal(place)} of "
         f"{len(ranks)} methods{leader}. "

@@ -1,34 +1,37 @@
-"""From folders of runs to a folder of figures, tables and `index.html`."""
+"""From folders of runs to a folder of figures, tables and pages."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
 
+from matplotlib.figure import Figure
+
 from jes.errors import JesError
-from jes.files import replacing, writing
 from jes.prose import listed
 
-from ..figures.style import save
+from ..explore.page import explore_page
+from ..figures.style import chosen, figure_files
 from ..runs.selection import SelectedRuns, Selection, select_runs
-from ..runs.tested_method import find_tested_method
+from ..runs.style_file import Style, restyled
+from ..runs.tested_method import about_choice, candidates_to_test
 from ..scores import run_status
+from ..scores.distances import with_indicator
 from ..scores.omissions import omissions
 from ..scores.study_scores import StudyScores
 from ..scores.timings import total_time
 from ..templates import render
 from . import captions
-from .answer import answer, contradictions
+from .answer import about_best, answer, contradictions
 from .captions import CaptionedFigure
 from .figure_list import report_figures
+from .folder import check_replaceable, replace_report
 from .missing_figures import missing_figures
 from .standings import Standings, compare_methods
 from .table_files import table_files
 
-# By this line, a page is known to be a report that may be replaced.
-_SIGNATURE = '<meta name="generator" content="jes report">'
-_LINKED_FILE = re.compile(r'href="((?:figures|tables)/\w+\.(?:png|pdf|csv|tex))"')
+Compared = tuple[SelectedRuns, StudyScores, Standings]
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,7 @@ class Report:
         missing: By sweep command, the paper's figures that it would add. It is empty unless the
             runs are the paper's experiments.
         notes: Sentences on what was left out, and other cautions.
-        warnings: Sentences on the models and recommendations that have gone wrong.
+        warnings: Sentences on unequal designs, and on models and recommendations gone wrong.
         about_protocols: A sentence on the runs' protocols, or nothing if all have the paper's.
     """
 
@@ -62,67 +65,111 @@ def write_report(
     out: Path,
     method: str | None = None,
     selection: Selection | None = None,
+    style: Style | None = None,
 ) -> Report:
     """Write a report on the runs in `folders` to `out`, replacing an earlier one there.
 
     `method` is the name or label of the method to test against the rest.
     """
-    selection = selection or Selection()
-    index = out / "index.html"
-    with writing(index):
-        earlier = _linked_files(index)
-    selected, scores, standings = compare_runs(folders, method, selection)
+    selection, style = selection or Selection(), style or Style()
+    check_replaceable(out)
+    compared = compare_runs(folders, method, selection, style)
+    return write_comparison(compared, folders, out, style, is_whole=selection == Selection())
 
+
+def compare_runs(
+    folders: Sequence[Path], method: str | None, selection: Selection, style: Style | None = None
+) -> Compared:
+    """Load the selected runs and compare their methods, without writing or drawing anything."""
+    return compare_selected(select_runs(folders, selection), folders, method, selection, style)
+
+
+def compare_selected(
+    selected: SelectedRuns,
+    folders: Sequence[Path],
+    method: str | None,
+    selection: Selection,
+    style: Style | None = None,
+) -> Compared:
+    """The same for runs that have been loaded from `folders`."""
+    settings, notes = restyled(selected.settings, style or Style())
+    scored_set, indicator = selection.scored_set, selection.indicator
+    if all(
+        one.values["recommendation"]["rule"] == "none" for one in selected.study.settings.values()
+    ):
+        scored_set = "evaluated" if scored_set == "recommendation" else scored_set
+    study, on_points = with_indicator(selected.study, settings, folders, indicator, scored_set)
+    scores = StudyScores(
+        study, scored_set, selection.budget, selected.own_runs, indicator, settings
+    )
+    # --method takes a label as it is with the style, or as it was without.
+    restyled_labels = dict(
+        zip(selected.settings["method"], settings["method"][selected.settings.index], strict=True)
+    )
+    word = method if method in set(settings["method"]) else restyled_labels.get(method, method)
+    candidates = _candidates(scores, selected, word)
+    standings = replace(
+        compare_methods(scores, candidates[0]), about_choice=about_choice(candidates)
+    )
+    _check_flags_leave_scores(scores, standings)
+    return replace(selected, notes=[*selected.notes, *notes, *on_points]), scores, standings
+
+
+def write_comparison(
+    compared: Compared,
+    folders: Sequence[Path],
+    out: Path,
+    style: Style,
+    is_whole: bool = False,
+    brief: bool = False,
+) -> Report:
+    """Write the report's files. If any cannot be written, an earlier report stays as it was.
+
+    With `is_whole`, no run was left out, and it names the paper's figures that they lack. A
+    `brief` report has only the overviews and the main curves.
+    """
+    selected, scores, standings = compared
     counts, failures = run_status.counts(scores), run_status.failures(scores)
-    for name, text in table_files(standings, counts, failures).items():
-        _write(out / "tables" / name, text)
-    figures = list(_save_figures(scores, standings, out))
-    protocols = list(scores.settings["protocol"].unique())
+    texts = {
+        f"tables/{name}": text for name, text in table_files(standings, counts, failures).items()
+    }
+    with chosen(style.width, style.font):
+        figures, files = _drawn(report_figures(scores, standings, brief), out / "figures")
     left_out = omissions(scores, standings.finals, standings.tested_method)
     report = Report(
-        index,
+        out / "index.html",
         answer(standings),
         standings,
         figures,
-        missing_figures(scores.settings, figures, folders) if selection == Selection() else {},
+        missing_figures(scores.settings, figures, folders) if is_whole else {},
         [*selected.notes, *contradictions(standings), *left_out],
-        list(run_status.diagnoses(scores)),
-        captions.about_protocols(protocols),
+        [*run_status.unequal_designs(scores), *run_status.diagnoses(scores)],
+        captions.about_protocols(list(scores.settings["protocol"].unique())),
     )
-    sources = list(map(str, folders))
-    html = render(
+    names = list(map(str, folders))
+    sources = listed([*names, "the study"] if selected.shipped_settings else names)
+    texts["explore.html"] = explore_page(scores, standings.leading_rows.index, sources)
+    texts["index.html"] = render(
         "report/index.html.j2",
-        sources=listed([*sources, "the study"] if selected.shipped_settings else sources),
+        sources=sources,
         report=report,
+        about_best=about_best,
         counts=counts,
         failures=failures,
         totals=f"{run_status.totals(counts)} {total_time(scores)}",
         settings=run_status.settings(scores),
         provenance=run_status.provenance(scores),
     )
-    _write(index, html)
-    for stale in earlier - _linked_files(index):
-        with writing(stale):
-            stale.unlink(missing_ok=True)
+    files |= {out / name: text.encode("utf-8", "backslashreplace") for name, text in texts.items()}
+    replace_report(out, files)
     return report
 
 
-def compare_runs(
-    folders: Sequence[Path], method: str | None, selection: Selection
-) -> tuple[SelectedRuns, StudyScores, Standings]:
-    """Load the selected runs and compare their methods, without writing or drawing anything."""
-    selected = select_runs(folders, selection)
-    scores = StudyScores(selected.study, selection.scored_set, selection.budget, selected.own_runs)
-    standings = compare_methods(scores, _tested_method(scores, selected, method))
-    _check_flags_leave_scores(scores, standings)
-    return selected, scores, standings
-
-
-def _tested_method(scores: StudyScores, selected: SelectedRuns, word: str | None) -> str:
-    """Unless the user names a method, it is one that has final scores, if any has."""
+def _candidates(scores: StudyScores, selected: SelectedRuns, word: str | None) -> list[str]:
+    """Unless the user names a method, they are ones that have final scores, if any has."""
     compared = [name for name in scores.scored_settings.index if scores.compared_runs(name)]
     settings = scores.settings.loc[compared] if compared and word is None else scores.settings
-    return find_tested_method(settings, word, selected.outdated_settings, selected.shipped_settings)
+    return candidates_to_test(settings, word, selected.outdated_settings, selected.shipped_settings)
 
 
 def _check_flags_leave_scores(scores: StudyScores, standings: Standings) -> None:
@@ -131,38 +178,24 @@ def _check_flags_leave_scores(scores: StudyScores, standings: Standings) -> None
         raise JesError(f"none of these runs has stored the score '{scores.scored_set}'")
     if scores.budget is not None and standings.finals.empty:
         furthest = scores.study.runs["spent"].max()
+        why = "" if scores.indicator == "hv" else ", and an archived run is scored only at its end"
+        budget = scores.budget
         raise JesError(
-            f"no run has a score at --budget {scores.budget}; the longest has spent {furthest:g}"
+            f"no run has a score at --budget {budget}; the longest has spent {furthest:g}{why}"
         )
 
 
-def _save_figures(
-    scores: StudyScores, standings: Standings, out: Path
-) -> Iterator[CaptionedFigure]:
-    """Save each figure under a name of its own: a repeated name gets a number."""
-    taken: set[str] = set()
-    for captioned, figure in report_figures(scores, standings):
+def _drawn(
+    figures: Iterable[tuple[CaptionedFigure, Figure]], folder: Path
+) -> tuple[list[CaptionedFigure], dict[Path, bytes]]:
+    """Each figure under a name of its own, and their files. A repeated name gets a number."""
+    named: dict[str, CaptionedFigure] = {}
+    files: dict[Path, bytes] = {}
+    for captioned, figure in figures:
         # A problem is named by the user, and a file system may not tell upper from lower case.
         name = re.sub(r"[^a-z0-9]+", "_", captioned.stem.lower())
         options = (f"{name}_{number}" if number > 1 else name for number in count(1))
-        taken.add(stem := next(option for option in options if option not in taken))
-        with writing(out / "figures" / stem):
-            save(figure, out / "figures" / stem)
-        yield replace(captioned, stem=stem)
-
-
-def _write(path: Path, text: str) -> None:
-    with replacing(path) as draft:
-        draft.write_text(text, encoding="utf-8", errors="backslashreplace", newline="\n")
-
-
-def _linked_files(index: Path) -> set[Path]:
-    """The figures and tables of the report at `index`, if there is one. Another page is refused."""
-    if not index.exists():
-        return set()
-    html = index.read_text(encoding="utf-8", errors="replace")
-    if _SIGNATURE not in html:
-        raise JesError(
-            f"{index} is not a report, and would be lost; choose another folder with --out"
-        )
-    return {index.parent / name for name in _LINKED_FILE.findall(html)}
+        stem = next(option for option in options if option not in named)
+        named[stem] = replace(captioned, stem=stem)
+        files |= figure_files(figure, folder / stem)
+    return list(named.values()), files

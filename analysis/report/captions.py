@@ -12,7 +12,10 @@ from jes.config.experiments import PROTOCOLS
 from jes.prose import listed
 
 from ..runs.aligned_runs import ENOUGH_SEEDS
+from ..scores.indicators import in_sentence
+from ..stats.statistics import SIGNIFICANCE
 
+_FEW_PROBLEMS = 6
 ABOUT_BANDS = "Lines are means over the same runs throughout, and bands are two standard errors."
 
 
@@ -53,7 +56,29 @@ def about_step_times(table: pd.DataFrame) -> str:
 
 
 def about_final_scores(table: pd.DataFrame) -> str:
-    return f"{quantity(table)}: means with 95% bootstrap intervals. {seeds(table)}"
+    return f"{quantity(table)}: means with Student's 95% intervals. {seeds(table)}"
+
+
+def about_ablation(table: pd.DataFrame) -> str:
+    budgets = listed([f"{budget:g}" for budget in table["budget"].unique()])
+    return (
+        f"{quantity(table)} at a budget of {budgets}, against {table['key'].iloc[0]}, whose values "
+        f"are evenly spaced: means with Student's 95% intervals. {seeds(table)}"
+    )
+
+
+def about_friedman(test: pd.DataFrame) -> str:
+    """The outcome of one of the `friedman_tests`."""
+    row = test.iloc[0]
+    verdict = "that the methods differ" if row["p"] < SIGNIFICANCE else "no difference"
+    text = (
+        f"Over {row['problems']} problems, Friedman's test finds {verdict} "
+        f"(χ² = {row['statistic']:.2f}, p = {row['p']:.2g}). Nemenyi's critical difference at 5% "
+        f"is {row['critical_difference']:.2f}."
+    )
+    if row["problems"] < _FEW_PROBLEMS:
+        text += " With so few problems the tests are weak, and p is only rough."
+    return text
 
 
 def about_score_against_time(table: pd.DataFrame) -> str:
@@ -96,16 +121,16 @@ def about_protocols(protocols: list[str]) -> str:
         return ""
     if len(protocols) > 1:
         return "The runs have several protocols, and a label names any but the paper's."
-    if protocols != ["modern"]:
+    if (name := protocols[0]) not in PROTOCOLS:
         return f"The runs depart from the paper's protocol, with {protocols[0]}."
-    keys = listed([f"{key}={value}" for key, value in PROTOCOLS["modern"].items()])
-    return f"The runs have protocol=modern, which is not the paper's: {keys}."
+    keys = listed([f"{key}={value}" for key, value in PROTOCOLS[name].items()])
+    return f"The runs have protocol={name}, which is not the paper's: {keys}."
 
 
 def quantity(table: pd.DataFrame) -> str:
     """For example `The log HV discrepancy (lower is better)`."""
     phrases = [
-        f"{title[0].lower()}{title[1:]} ({'lower' if is_loss else 'higher'} is better)"
+        f"{in_sentence(title)} ({'lower' if is_loss else 'higher'} is better)"
         for title, is_loss in table[["quantity", "is_loss"]].drop_duplicates().to_numpy()
     ]
     return f"The {' or the '.join(phrases)}"

@@ -11,15 +11,16 @@ from jes.metrics.names import REGIONS
 from jes.prose import listed
 
 from ..figures import curves, fronts, generalized_hv, standings
-from ..figures.layout import COLUMNS
+from ..figures.layout import most_columns
 from ..scores import generalized_hv_tables
-from ..scores.indicators import region_score
+from ..scores.indicators import in_sentence, region_score
 from ..scores.study_scores import StudyScores
 from ..scores.targets_reached import TARGETS, shares_reached
 from ..stats.comparisons import summarise
-from ..stats.ranks import mean_ranks
+from ..stats.ranks import friedman_tests, mean_ranks, not_told_apart
 from . import captions
 from .settings_per_figure import SENSITIVITY_PROBLEM, cases_with_batches, smallest_batch
+from .standings import in_chosen_order
 
 
 class Drawing(NamedTuple):
@@ -45,11 +46,12 @@ def from_table(
     return drawing
 
 
-final_scores = from_table(
-    lambda scores, settings: summarise(scores.final_values(settings)),
-    captions.about_final_scores,
-    standings.final_scores,
-)
+def _summary(scores: StudyScores, settings: pd.DataFrame) -> pd.DataFrame:
+    return summarise(scores.final_values(settings))
+
+
+final_scores = from_table(_summary, captions.about_final_scores, standings.final_scores)
+ablation = from_table(_summary, captions.about_ablation, curves.ablation)
 
 
 def overview(scores: StudyScores, runs: pd.DataFrame) -> Drawing | None:
@@ -57,25 +59,62 @@ def overview(scores: StudyScores, runs: pd.DataFrame) -> Drawing | None:
     if runs["budget"].min() < 1:
         return None
     cases = list(runs["case"].unique())
-    styles = runs.drop_duplicates("method").set_index("method")["line_style"]
-    ranks = mean_ranks(runs).join(styles, on="method")
+    ranks = _with_styles(mean_ranks(runs), runs)
     unit = "Budget spent" if runs["counts_cost"].any() else "Evaluations"
-    caption = (
-        "Left: the rank by the final score on each seed, where 1 is best, averaged with 95% "
-        f"intervals. Right: the share of targets reached so far. Each problem has {TARGETS} "
-        "targets, evenly spaced from the median score after the initial design to the score "
-        f"that the best tenth of these runs reach. Problems: {listed(cases)}. Seeds: at least "
-        f"{ranks['least_seeds'].iloc[0]} on each, the same for all methods."
+    about_ranks = (
+        "rank by the final score on each seed, where 1 is best, averaged with 95% intervals."
     )
-    figure = standings.overview(ranks, shares_reached(scores, runs), unit)
-    return Drawing(figure, caption, must_lead=len(cases) > COLUMNS)
+    if all(map(scores.has_curve, runs["setting"].unique())):
+        shares = shares_reached(scores, runs)
+        caption = (
+            f"Left: the {about_ranks} Right: the share of targets reached so far. Each problem has "
+            f"{TARGETS} targets, evenly spaced from the median score after the initial design to "
+            "the score that the best tenth of these runs reach."
+        )
+    else:
+        shares, caption = None, f"The {about_ranks}"
+    caption += (
+        f" Problems: {listed(cases)}. Seeds: at least {ranks['least_seeds'].iloc[0]} on each, the "
+        "same for all methods."
+    )
+    figure = standings.overview(ranks, shares, unit)
+    return Drawing(figure, caption, must_lead=len(cases) > most_columns())
 
 
-def progress(scores: StudyScores, settings: pd.DataFrame, scored_set: str | None = None) -> Drawing:
+def critical_difference(scores: StudyScores, runs: pd.DataFrame) -> Drawing | None:
+    """The diagram of Friedman's and Nemenyi's tests, if the runs cover several problems."""
+    if (test := friedman_tests(runs)).empty:
+        return None
+    least = runs.groupby("case")["seed"].nunique().min()
+    caption = (
+        f"Mean ranks by the final {in_sentence(runs['quantity'].iloc[0])}, where 1 is best. "
+        if runs["quantity"].nunique() == 1
+        else "Mean ranks by the final score, where 1 is best. "
+    )
+    caption += (
+        "On each problem the methods are ranked by their mean over the seeds. "
+        f"{captions.about_friedman(test)} A bar joins methods that the tests cannot tell apart. "
+        f"Seeds: at least {least} on each problem, the same for all methods."
+    )
+    figure = standings.critical_difference(_with_styles(test, runs), not_told_apart(test))
+    return Drawing(figure, caption)
+
+
+def _with_styles(ranks: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
+    """A table of methods, with each one's line style and in the order of a style file, if any."""
+    styles = runs.drop_duplicates("method").set_index("method")["line_style"]
+    return in_chosen_order(ranks.join(styles, on="method"), runs)
+
+
+def progress(
+    scores: StudyScores, settings: pd.DataFrame, scored_set: str | None = None
+) -> Drawing | None:
     """Curves at the smallest batch size and, below them, final scores at every batch size.
 
     `scored_set` replaces the report's own.
     """
+    if not any(map(scores.has_curve, settings.index)):
+        return None
     table = scores.curves(smallest_batch(settings), scored_set=scored_set)
     by_q = summarise(scores.final_values(cases_with_batches(settings), scored_set=scored_set))
     caption = captions.about_curves(table)

@@ -6,8 +6,9 @@ from functools import cached_property
 
 import pandas as pd
 
-from ..figures.layout import COLUMNS
+from ..figures.layout import most_columns
 from ..runs.aligned_runs import have_enough_seeds
+from ..runs.labels import POINTS, SAMPLES, Level, short_key
 from ..scores.generalized_hv_tables import reference_front, with_last_fronts
 from ..scores.study_scores import StudyScores
 
@@ -21,6 +22,7 @@ FAMILIES = {
 }
 SENSITIVITY_PROBLEM = "zdt2_2d"  # the paper uses it only for its sensitivity and noise studies
 _REPRESENTATIVES = ("jes_lb", "mes_lb", "nparego", "nehvi")  # of their families in the main figure
+_SENSITIVITY_KEYS = {"S": SAMPLES, "p": POINTS}
 _MOST_METHODS = 8  # that the main figure shows without leaving any out
 
 
@@ -77,6 +79,11 @@ class Scope:
     def noise(self, family: str) -> Parts:
         return (rows for _, rows in noise_study(self.settings, family).groupby("without_noise"))
 
+    def ablations(self) -> Parts:
+        """For each key that was varied and each batch size, the settings that differ only in it."""
+        for key in self.settings["varied"].iloc[0] if len(self.settings) else ():
+            yield from (rows for _, rows in ablation_study(self.settings, key).groupby("q"))
+
     def ranked(self) -> Parts:
         """The ranked runs of each batch size at which they cover several cases."""
         return (runs for _, runs in self.ranked_runs.groupby("q") if runs["case"].nunique() > 1)
@@ -131,17 +138,21 @@ def family_members(settings: pd.DataFrame, family: str) -> pd.DataFrame:
     return members[members.groupby("case")["acquisition"].transform("nunique") > 1]
 
 
-def sensitivity_study(settings: pd.DataFrame, symbol: str) -> pd.DataFrame:
-    """The methods that were run at several values of `symbol`, which is "S" or "p".
+def ablation_study(settings: pd.DataFrame, key: str) -> pd.DataFrame:
+    """The methods that were run at several values of a dotted key, with all else the same.
 
-    The rows gain the `symbol`, its value as `level`, and the method's label without it as
-    `base_method`.
+    The rows gain the `key`, its short form as `symbol`, its value as `level`, and the method's
+    label without it as `base_method`.
     """
-    rows = settings.assign(
-        base_method=settings[f"without_{symbol}"], level=settings[symbol], symbol=symbol
-    )
-    rows = rows[pd.to_numeric(rows["level"], errors="coerce").notna()]
-    return rows[rows.groupby(["case", "q", "base_method"])["level"].transform("nunique") > 1]
+    rows = _with_level(settings, key)
+    return rows[rows.groupby(["case", "q", "base_method"])["method"].transform("nunique") > 1]
+
+
+def sensitivity_study(settings: pd.DataFrame, symbol: str) -> pd.DataFrame:
+    """The `ablation_study` of "S" or of "p"."""
+    rows = ablation_study(settings, _SENSITIVITY_KEYS[symbol])
+    rows = rows.assign(level=pd.to_numeric(rows["level"], errors="coerce"))
+    return rows[rows["level"].notna()]
 
 
 def noise_study(settings: pd.DataFrame, family: str) -> pd.DataFrame:
@@ -214,12 +225,25 @@ def settings_to_rank(
 def _side_by_side(settings: pd.DataFrame) -> Iterator[pd.DataFrame]:
     """The settings of as many cases at a time as fit side by side in one figure."""
     cases = settings["case"].unique()
-    for start in range(0, len(cases), COLUMNS):
-        yield settings[settings["case"].isin(cases[start : start + COLUMNS])]
+    for start in range(0, len(cases), most_columns()):
+        yield settings[settings["case"].isin(cases[start : start + most_columns()])]
 
 
 def _one_level_each(settings: pd.DataFrame) -> pd.DataFrame:
     """Of the settings that differ only in S or p, keep the default, or else the first."""
-    for symbol in ("S", "p"):
-        settings = settings.drop_duplicates(["case", "q", f"without_{symbol}"])
+    for key in _SENSITIVITY_KEYS.values():
+        settings = settings[~_with_level(settings, key).duplicated(["case", "q", "base_method"])]
     return settings
+
+
+def _with_level(settings: pd.DataFrame, key: str) -> pd.DataFrame:
+    levels = [
+        varied.get(key, Level(method, None))
+        for method, varied in zip(settings["method"], settings["varied"], strict=True)
+    ]
+    return settings.assign(
+        key=key,
+        symbol=short_key(key),
+        base_method=[level.base_method for level in levels],
+        level=pd.Series([level.value for level in levels], settings.index, object),
+    )

@@ -7,7 +7,8 @@ import pandas as pd
 from ..runs.aligned_runs import have_enough_seeds
 from ..scores.study_scores import StudyScores
 from ..stats.comparisons import paired_tests, summarise
-from ..stats.ranks import mean_ranks, rankable_runs
+from ..stats.ranks import friedman_tests, mean_ranks, rankable_runs
+from ..stats.statistics import tied_for_least
 from . import settings_per_figure
 
 TABLE_KEYS = ["case", "q", "is_variant"]  # The rows that share these are shown as one table.
@@ -37,6 +38,9 @@ class Standings:
             methods of the main cases.
         ranked_runs: The rows of `finals` that are behind the mean ranks.
         ranks: The `mean_ranks`.
+        friedman: The `friedman_tests` of the same runs.
+        anytime: The summary of the areas under the curves, with a row for each setting.
+        about_choice: A sentence on why this method is the tested one, if another could have been.
     """
 
     tested_method: str
@@ -46,21 +50,48 @@ class Standings:
     ranking: pd.DataFrame
     ranked_runs: pd.DataFrame
     ranks: pd.DataFrame
+    friedman: pd.DataFrame
+    anytime: pd.DataFrame
+    about_choice: str = ""
 
     @property
     def leading_rows(self) -> pd.DataFrame:
         """The rows of `ranking` for the main methods, each at its smallest batch size."""
         return self.ranking[self.ranking["is_main"]].drop_duplicates(["case", "method"])
 
+    def as_shown(self, table: pd.DataFrame) -> pd.DataFrame:
+        """One of these tables, from best to worst unless a style has chosen another order."""
+        return in_chosen_order(table, self.summary)
+
     def among_best(self) -> set[str]:
-        """Of the main methods in each table, the best and those that its tests do not beat."""
+        """Of the main methods in each table, the best and those that its tests do not beat.
+
+        A table in which all methods tie has none.
+        """
         found = set()
         for _, table in self.ranking[self.ranking["is_main"]].groupby(TABLE_KEYS):
+            if len(table) > 1 and len(best_methods(table)) == len(table):
+                continue
             runs = self.finals[self.finals["setting"].isin(table.index)]
             tests = paired_tests(runs, table["method"].iloc[0])
             beaten = tests.index[tests["verdict"] == "better"]
             found |= set(table.index[~table["is_trial"]].difference(beaten))
         return found
+
+
+def best_methods(rows: pd.DataFrame) -> list[str]:
+    """Of some rows of `ranking`, the methods with enough seeds that have the best mean."""
+    counted = rows[~rows["is_trial"]] if not rows["is_trial"].all() else rows
+    return list(counted["method"][tied_for_least(counted["loss"])].unique())
+
+
+def in_chosen_order(table: pd.DataFrame, settings: pd.DataFrame) -> pd.DataFrame:
+    """A table of methods in the order of a style, if one has ordered these rows of settings."""
+    if not settings["keeps_order"].any():
+        return table
+    places = table["method"].map(dict(zip(settings["method"], settings["order"], strict=True)))
+    keys = [key for key in ("case_order", "q", "is_variant") if key in table]
+    return table.assign(place=places).sort_values([*keys, "place"]).drop(columns="place")
 
 
 def compare_methods(scores: StudyScores, tested_method: str) -> Standings:
@@ -81,4 +112,6 @@ def compare_methods(scores: StudyScores, tested_method: str) -> Standings:
     candidates = finals[finals["setting"].isin(in_main_cases)]
     to_rank = settings_per_figure.settings_to_rank(candidates, variants, tested_method)
     ranked = rankable_runs(candidates[candidates["setting"].isin(to_rank)], tested_method)
-    return Standings(tested_method, finals, summary, tests, ranking, ranked, mean_ranks(ranked))
+    over_problems = ranked, mean_ranks(ranked), friedman_tests(ranked)
+    anytime = summarise(scores.final_values(settings, anytime=True))
+    return Standings(tested_method, finals, summary, tests, ranking, *over_problems, anytime)

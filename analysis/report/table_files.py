@@ -8,25 +8,27 @@ from .latex import tables as latex
 from .standings import Standings
 
 _LABELS = ["case", "method", "q", "quantity", "budget", "seeds"]
+_ESTIMATES = [*_LABELS, "mean", "low", "high", "median"]
 
 
 def table_files(
     standings: Standings, counts: pd.DataFrame, failures: pd.DataFrame
 ) -> dict[str, str]:
     """The content of each file in `tables/`, by its name."""
-    ranking = standings.ranking
+    ranking, ranks, friedman = map(
+        standings.as_shown, (standings.ranking, standings.ranks, standings.friedman)
+    )
     main = ranking[ranking["is_main"]]
     main = main.assign(
         standard_error=main["error"] / 2, among_best=main.index.isin(standings.among_best())
     )
     tables = {
         "summary": (main[[*_LABELS, "mean", "standard_error", "among_best"]], latex.summary(main)),
-        "final_scores": (
-            standings.summary[[*_LABELS, "mean", "low", "high", "median"]],
-            latex.final_scores(ranking),
-        ),
+        "final_scores": (standings.summary[_ESTIMATES], latex.final_scores(ranking)),
         "comparisons": (standings.tests, latex.comparisons(ranking, standings.tested_method)),
-        "ranks": (standings.ranks, latex.ranks(standings.ranks)),
+        "ranks": (ranks, latex.ranks(ranks)),
+        "friedman": (friedman, latex.friedman(friedman)),
+        "anytime": (standings.anytime[_ESTIMATES], latex.anytime(standings.anytime)),
         "runs": (counts, latex.runs(counts)),
         "failures": (failures, latex.failures(failures)),
     }

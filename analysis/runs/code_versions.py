@@ -24,7 +24,9 @@ class CodeVersions:
 
     def __init__(self, configs: Mapping[str, RunConfig], folders: Sequence[Path]) -> None:
         edited = [item for item in _versions(configs).items() if len(item[1]) > 1]
-        self._run_folders = _run_folders(folders) if edited else {}
+        self._run_folders: dict[str, list[Path]] = defaultdict(list)  # by setting
+        for run, paths in run_folders(folders if edited else ()).items():
+            self._run_folders[run.rpartition("/")[0]] += paths
         # By a component's name, the settings with its older versions, and with undated ones.
         self._older: dict[str, set[str]] = defaultdict(set)
         self._undated: dict[str, set[str]] = defaultdict(set)
@@ -82,11 +84,11 @@ def _versions(configs: Mapping[str, RunConfig]) -> dict[tuple[str, str, str], di
     return versions
 
 
-def _run_folders(roots: Sequence[Path]) -> dict[str, list[Path]]:
-    """By setting, the folders of its runs."""
+def run_folders(roots: Sequence[Path]) -> dict[str, list[Path]]:
+    """By a run's name, the folders that hold a copy of it."""
     folders = defaultdict(list)
     for root in roots:
         for kind, path in find(root.expanduser()):
             if kind == "run" and (header := read_progress(path).header):
-                folders[header["run"].rpartition("/")[0]].append(path)
+                folders[header["run"]].append(path)
     return folders

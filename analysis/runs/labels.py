@@ -13,26 +13,29 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from jes.config.experiments import PROTOCOLS
 from jes.run.identity import digest, flattened
 from jes.run.spec import RunConfig
+from jes.store.results import Study, stored_defaults, varying_keys
 
-from .line_styles import LineStyle, line_styles, shipped_styles
+from .line_styles import completed, given_styles, shipped_styles
 
 SAMPLES = "acquisition.pareto_samples"
 POINTS = "acquisition.pareto_points"
 NOISE = "problem.noise_scale"
 PAPER_PROBLEMS = ("zdt2", "snar", "penicillin", "marine")
 
-# The modern protocol, under the dotted keys of a run's values.
-_MODERN = {
-    "model.name" if key == "model" else key: text for key, text in PROTOCOLS["modern"].items()
+# The protocols besides the paper's, under the dotted keys of a run's values.
+_PROTOCOLS = {
+    name: {"model.name" if key == "model" else key: text for key, text in keys.items()}
+    for name, keys in PROTOCOLS.items()
+    if keys
 }
-_PROTOCOL_KEYS = ("protocol", *_MODERN)
+_PROTOCOL_KEYS = {"protocol"}.union(*_PROTOCOLS.values())
 _SHORT_KEYS = {
     SAMPLES: "S",
     POINTS: "p",
@@ -41,6 +44,13 @@ _SHORT_KEYS = {
     "working_reference": "reference",
     "recommendation.rule": "rule",
 }
+
+
+class Level(NamedTuple):
+    """A method's `value` of one key, and the `base_method`: its label if that key is ignored."""
+
+    base_method: str
+    value: Any
 
 
 @dataclass(frozen=True)
@@ -57,9 +67,15 @@ class _Variant:
 
     @property
     def protocol(self) -> str:
-        """`paper`, `modern`, or the keys that differ from the paper's, as in `model=robust`."""
+        """A protocol's name, or the keys that differ from the paper's, as in `model=robust`."""
         notes = [_key_in_label(key, text) for key, text in self.changed if key in _PROTOCOL_KEYS]
         return ", ".join(notes) or "paper"
+
+
+def label_study(study: Study) -> pd.DataFrame:
+    """`label_settings` for a study's settings."""
+    without = {name for name, problem in study.problems.items() if problem.reference_point is None}
+    return label_settings(study.settings, without)
 
 
 def label_settings(
@@ -67,19 +83,25 @@ def label_settings(
 ) -> pd.DataFrame:
     """A row for each setting, in the order in which figures and tables show them. The columns:
 
-    problem, acquisition, q              as in the config
-    counts_cost                          whether the budget counts cost, and not evaluations
-    S, p, noise                          Pareto samples, Pareto points and the noise's scale
-    changes                              each key that is off its default, and its value
-    protocol                             `paper`, `modern`, or a mix such as `model=robust`
-    is_own                               whether the acquisition is the user's own
-    case, method                         the labels
-    without_noise, without_S, without_p  the labels that would be given if that key were ignored
-    line_style                           the method's `LineStyle`
-    case_order, order                    the places of the case and of the method
+    problem, acquisition, q  as in the config
+    counts_cost              whether the budget counts cost, and not evaluations
+    noise                    the noise's scale
+    changes                  each key that is off its shipped default, and its value
+    departures               how many keys are off the defaults, be those ours or the user's
+    protocol                 its name, or a mix such as `model=robust`
+    is_own                   whether the acquisition is the user's own
+    title                    the acquisition's label
+    case, method             the labels
+    without_noise            the case's label if the noise is ignored
+    varied                   by each key that varies among the methods, a `Level`
+    given_style, line_style  what its file says of the method's style, and the whole `LineStyle`
+    case_order, order        the places of the case and of the method
+    keeps_order              whether the user chose that order, so that no ranking may change it
 
     `without_reference_point` names the settings whose problem has no reference point.
     """
+    if not settings:
+        return pd.DataFrame({"method": []}, pd.Index([], str, name="setting"), dtype=str)
     newest = _newest_revisions(settings.values())
     problems, methods = {}, {}
     for key, setting in settings.items():
@@ -90,9 +112,18 @@ def label_settings(
     case = _unique_labels(cases, of_problems)
     without_noise = _unique_labels(cases, of_problems, ignored=NOISE)
     method = _unique_labels(ordered_methods, of_methods)
-    without_samples = _unique_labels(ordered_methods, of_methods, ignored=SAMPLES)
-    without_points = _unique_labels(ordered_methods, of_methods, ignored=POINTS)
-    styles = dict(zip(ordered_methods, _line_styles(ordered_methods), strict=True))
+    varying = varying_keys(settings)
+    parameters = {key: varying[key].to_dict() for key in varying.columns if _is_parameter(key)}
+    levels = {
+        key: (_unique_labels(ordered_methods, of_methods, ignored=key), values)
+        for key, values in parameters.items()
+    }
+    configs = {methods[key]: setting for key, setting in settings.items()}
+    departures = {one: _departures(one, configs[one]) for one in ordered_methods}
+    # The variant that is nearest to the defaults gets its acquisition's own style.
+    by_departures = sorted(ordered_methods, key=departures.__getitem__)
+    given = given_styles([configs[one] for one in by_departures])
+    styles = dict(zip(by_departures, zip(given, completed(given), strict=True), strict=True))
     rows = [
         {
             "setting": key,
@@ -100,25 +131,44 @@ def label_settings(
             "acquisition": setting.acquisition,
             "q": setting.values["q"],
             "counts_cost": setting.counts_cost,
-            "S": setting.values["acquisition"].get("pareto_samples"),
-            "p": setting.values["acquisition"].get("pareto_points"),
             "noise": setting.values["problem"].get("noise_scale", 1),
             "changes": dict(problems[key].changed + methods[key].changed),
+            "departures": departures[methods[key]],
             "protocol": methods[key].protocol,
             "is_own": setting.acquisition not in shipped_styles()
             or "acquisition" in (setting.values.get("code") or {}),
+            "title": of_methods[setting.acquisition],
             "case": case[problems[key]],
             "method": method[methods[key]],
             "without_noise": without_noise[problems[key]],
-            "without_S": without_samples[methods[key]],
-            "without_p": without_points[methods[key]],
-            "line_style": styles[methods[key]],
+            "varied": {
+                name: Level(labels[methods[key]], values[key])
+                for name, (labels, values) in levels.items()
+            },
+            "given_style": styles[methods[key]][0],
+            "line_style": styles[methods[key]][1],
+            "keeps_order": False,
             "case_order": cases.index(problems[key]),
             "order": ordered_methods.index(methods[key]),
         }
         for key, setting in settings.items()
     ]
     return pd.DataFrame(rows).set_index("setting").sort_values(["case_order", "order", "q"])
+
+
+def short_key(key: str) -> str:
+    """A dotted key as labels give it, such as `S` or `features`."""
+    return _SHORT_KEYS.get(key) or key.removeprefix("problem.").removeprefix("acquisition.")
+
+
+def _is_parameter(key: str) -> bool:
+    """Whether the key is a setting of the method, and not of its case, batch size or protocol."""
+    return not key.startswith("problem.") and key not in ("q", "decoupled", *_PROTOCOL_KEYS)
+
+
+def _departures(variant: _Variant, config: RunConfig) -> int:
+    defaults = {key: as_text(value) for key, value in stored_defaults(config).items()}
+    return sum(defaults.get(key) != text for key, text in variant.changed)
 
 
 def _titles(settings: Mapping[str, RunConfig], group: str) -> dict[str, str]:
@@ -128,17 +178,6 @@ def _titles(settings: Mapping[str, RunConfig], group: str) -> dict[str, str]:
         name: label for key, name in names.items() if (label := settings[key].labels.get(group))
     }
     return {name: name for name in names.values()} | labelled
-
-
-def _line_styles(methods: list[_Variant]) -> list[LineStyle]:
-    """Variants that mix the protocols, or choose a fidelity, are drawn beside the others."""
-    first = {method.name: method for method in reversed(methods)}
-    set_apart = [
-        method.protocol not in (first[method.name].protocol, *PROTOCOLS)
-        or "multi_fidelity" in dict(method.changed)
-        for method in methods
-    ]
-    return line_styles([method.name for method in methods], set_apart)
 
 
 def _newest_revisions(configs: Iterable[RunConfig]) -> Counter[tuple[str, str]]:
@@ -155,7 +194,7 @@ def _variants(
 ) -> tuple[_Variant, _Variant]:
     """The problem and the method. A version of the user's code, or an old revision, is a change."""
     plain = {k: v for k, v in setting.shown_values.items() if k not in ("q", "code", "revisions")}
-    values = {key: _as_text(value) for key, value in flattened(plain)}
+    values = {key: as_text(value) for key, value in flattened(plain)}
     # This digest ends the name of the setting's folder, if only one component is the user's.
     versions = {
         f"{group}.code": digest({group: modules})[:8]
@@ -166,11 +205,13 @@ def _variants(
         if setting.values[group]["name"] == name and revision < latest:
             versions[f"{group}.revision"] = str(revision)
     changed = {*setting.changed, *versions}
-    # Where there is no reference point, working_reference=problem is stored as range.
-    modern = _MODERN | ({"working_reference": "range"} if no_reference_point else {})
-    if modern.items() <= values.items():
-        values |= _MODERN | {"protocol": "modern"}
-        changed = changed - _MODERN.keys() | {"protocol"}
+    for protocol, keys in _PROTOCOLS.items():
+        # Where there is no reference point, working_reference=problem is stored as range.
+        untold = no_reference_point and keys.get("working_reference") == "problem"
+        if (keys | {"working_reference": "range"} if untold else keys).items() <= values.items():
+            values |= keys | {"protocol": protocol}
+            changed = changed - keys.keys() | {"protocol"}
+            break
 
     def variant(name: str, belongs: Callable[[str], bool]) -> _Variant:
         own = tuple(item for item in sorted((values | versions).items()) if belongs(item[0]))
@@ -186,10 +227,10 @@ def _variants(
     )
 
 
-def _as_text(value: Any) -> str:
+def as_text(value: Any) -> str:
     """A value as one would type it, the same for 2 and 2.0."""
     if isinstance(value, list | tuple):
-        return f"[{','.join(map(_as_text, value))}]"
+        return f"[{','.join(map(as_text, value))}]"
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         return str(int(value))
     return value if isinstance(value, str) else json.dumps(value)
@@ -261,5 +302,4 @@ def _key_in_label(key: str, text: str) -> str:
         return "multi-fidelity"
     if key == "protocol":
         return text
-    short = _SHORT_KEYS.get(key) or key.removeprefix("problem.").removeprefix("acquisition.")
-    return f"{short}={text if len(text) <= 24 else text[:11] + '…' + text[-12:]}"
+    return f"{short_key(key)}={text if len(text) <= 24 else text[:11] + '…' + text[-12:]}"

@@ -1,15 +1,20 @@
 """How each method is drawn: as its config file says, or else in a style that is spare."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from colorsys import hls_to_rgb
 from dataclasses import dataclass
 from functools import cache
 from itertools import cycle
 
-from jes.config.repository import ConfigRepository
+import numpy as np
 
-_SPARE_COLOURS = ("#000000", "#AA3377", "#4477AA", "#228833", "#EE6677", "#663333", "#33BBEE")
-_DASHES = ("dashed", "dotted", "dashdot", "solid")
-_SPARE_MARKERS = "*<>hpd+"
+from jes.config.line_style import LINE_STYLE_KEYS
+from jes.config.repository import ConfigRepository
+from jes.run.spec import RunConfig
+
+_HUES = 24
+_DASHES = ("solid", "dashed", "dotted", "dashdot")
+_SPARE_MARKERS = "*<>hpd+Xso^vDPx"
 
 
 @dataclass(frozen=True)
@@ -34,23 +39,47 @@ def shipped_styles() -> dict[str, LineStyle]:
     return {name: LineStyle(**given[name]) for name in sorted(names, key=order.__getitem__)}
 
 
-def line_styles(names: Sequence[str], set_apart: Sequence[bool]) -> list[LineStyle]:
-    """A style for each method, given the `names` of their acquisitions.
+def given_styles(configs: Sequence[RunConfig]) -> list[dict[str, str]]:
+    """For each method, what its file says of its style. Only the first variant gets that."""
+    first = {config.acquisition: place for place, config in reversed([*enumerate(configs)])}
+    given: list[dict[str, str]] = [{} for _ in configs]
+    for name, place in first.items():
+        labels = configs[place].labels
+        given[place] |= vars(shipped_styles()[name]) if name in shipped_styles() else {}
+        given[place] |= {key: labels[key] for key in LINE_STYLE_KEYS if key in labels}
+    return given
 
-    An acquisition's variants differ in dash and marker. They share its colour, but for those that
-    are `set_apart`.
-    """
-    shipped = shipped_styles()
-    taken = {shipped[name].color for name in names if name in shipped}
-    colours = cycle(sorted(_SPARE_COLOURS, key=taken.__contains__))  # Unused ones come first.
-    markers = cycle(_SPARE_MARKERS)
-    styles = {}
-    for name in dict.fromkeys(names):
-        first, *others = (place for place, other in enumerate(names) if other == name)
-        style = styles[first] = shipped.get(name) or LineStyle(next(colours), marker=next(markers))
-        dashes = cycle(dash for dash in _DASHES if dash != style.linestyle)
-        spare = cycle(marker for marker in _SPARE_MARKERS if marker != style.marker)
-        for place in others:
-            colour = next(colours) if set_apart[place] else style.color
-            styles[place] = LineStyle(colour, next(dashes), next(spare))
-    return [styles[place] for place in range(len(names))]
+
+def completed(partial_styles: Iterable[Mapping[str, str]]) -> list[LineStyle]:
+    """The styles with their gaps filled, by colours and by dashes and markers that no other has."""
+    given = [dict(style) for style in partial_styles]
+    colours = _spare_colours([style["color"] for style in given if "color" in style])
+    patterns = _spare_patterns({(style.get("linestyle"), style.get("marker")) for style in given})
+    for style in given:
+        if "color" not in style:
+            style["color"] = next(colours)
+        if not {"linestyle", "marker"} <= style.keys():
+            style |= next(patterns) | style
+    return [LineStyle(**style) for style in given]
+
+
+def _spare_colours(taken: list[str]) -> Iterator[str]:
+    """Each is the one of a palette that lies farthest from all that are in use."""
+    hues = np.arange(_HUES) / _HUES
+    rgb = [hls_to_rgb(hue, lightness, 0.75) for lightness in (0.3, 0.45, 0.6) for hue in hues]
+    palette = np.rint(255 * np.array([(0, 0, 0), *rgb]))
+    used = [np.array(list(bytes.fromhex(colour[1:]))) for colour in taken]
+    # The paper counts as used, since a pale line cannot be seen on it.
+    distances = np.linalg.norm(palette[:, None] - [*used, (255, 255, 255)], axis=2).min(axis=1)
+    distances[0] += 0 if "#000000" in taken else 255  # A user's method stands out in black.
+    while True:
+        chosen = palette[distances.argmax()]
+        yield f"#{bytes(chosen.astype(np.uint8)).hex()}"
+        distances = np.minimum(distances, np.linalg.norm(palette - chosen, axis=1))
+
+
+def _spare_patterns(taken: Collection[object]) -> Iterator[dict[str, str]]:
+    """Neighbours differ in both dash and marker. The two counts are coprime, so all pairs come."""
+    for dash, marker in zip(cycle(_DASHES), cycle(_SPARE_MARKERS)):
+        if (dash, marker) not in taken:
+            yield {"linestyle": dash, "marker": marker}

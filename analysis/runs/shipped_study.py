@@ -1,6 +1,6 @@
 """The archived runs that come with the package, and which of them belong beside a user's runs."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 
 import pyarrow as pa
@@ -27,12 +27,19 @@ def folders() -> list[Path]:
     return [package.parent / folder for folder in _ARCHIVES.values()]
 
 
-def settings_by_file() -> dict[Path, pa.Table]:
-    """For each file of the archives, only the columns that say which settings it has.
+def leaderboards() -> Path:
+    """The folder that holds the archive of each leaderboard."""
+    return folders()[-1]
+
+
+def settings_by_file(archives: Sequence[Path] = ()) -> dict[Path, pa.Table]:
+    """For each file of the `archives`, or of all, only the columns that say which settings it has.
 
     They are far quicker to read than the curves, of which a report wants only a few files' worth.
     """
-    files = [path for folder in folders() for kind, path in find(folder) if kind == "archive"]
+    files = [
+        path for folder in archives or folders() for kind, path in find(folder) if kind == "archive"
+    ]
     return {path: _setting_columns(path) for path in files}
 
 
@@ -68,6 +75,16 @@ def notes(own: Mapping[str, RunConfig], added: Mapping[str, RunConfig]) -> Itera
             f"The study has no runs of {listed(names)} with the same settings of the problem and "
             "the same protocol as yours."
         )
+
+
+def without_counterpart(own: Mapping[str, RunConfig], added: Mapping[str, RunConfig]) -> list[str]:
+    """The `own` settings whose problem, protocol and batch size none of the `added` ones has."""
+
+    def conditions(config: RunConfig) -> tuple[object, ...]:
+        return _problem(config), _protocol(config), config.values["q"]
+
+    known = set(map(conditions, added.values()))
+    return [name for name, config in own.items() if conditions(config) not in known]
 
 
 def _setting_columns(path: Path) -> pa.Table:

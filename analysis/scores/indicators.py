@@ -1,7 +1,9 @@
 """The table of indicators: the scores by which a report can compare methods."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+import moocore
 import numpy as np
 
 from jes.arrays import Array
@@ -22,8 +24,8 @@ class Score:
     Attributes:
         name: Its column in the study's table, when the recommendation is scored.
         quantity: Its name on an axis, likewise.
-        is_loss: If true, lower is better and the score is shown as its natural logarithm. If false,
-            higher is better and it is shown as it is.
+        is_loss: Whether lower is better.
+        is_log: Whether it is shown as its natural logarithm.
         needs_reference_point: Whether it applies only to a problem that has one.
         scored_set: The points that are scored, as a key of `SCORED_SETS`.
     """
@@ -31,6 +33,7 @@ class Score:
     name: str
     quantity: str
     is_loss: bool = True
+    is_log: bool = True
     needs_reference_point: bool = False
     scored_set: str = "recommendation"
 
@@ -47,17 +50,48 @@ class Score:
         return replace(self, scored_set=scored_set)
 
 
+@dataclass(frozen=True)
+class Indicator:
+    """A way to score a set of points.
+
+    Attributes:
+        scores: The scores that express it. A case shows the first that its runs have.
+        distance: Computes it from some points and a reference front, both normalised and maximised.
+            It is None if runs store the scores.
+        scored_sets: The keys of `SCORED_SETS` that it can score.
+    """
+
+    scores: tuple[Score, ...]
+    distance: Callable[[Array, Array], float] | None = None
+    scored_sets: tuple[str, ...] = ("recommendation", "evaluated")
+
+
 DISCREPANCY = Score("hv_discrepancy", "Log HV discrepancy")
-# For each indicator, the scores that express it. A case shows the first that its runs have.
 INDICATORS = {
-    "hv": (
-        Score("regret", "Log regret"),
-        DISCREPANCY,
-        Score("hv", "Hypervolume", is_loss=False, needs_reference_point=True),
-        # With one objective and no reference point, the column `hv` holds the best value.
-        Score("hv", "Best value, maximised", is_loss=False),
+    "hv": Indicator(
+        (
+            Score("regret", "Log regret"),
+            DISCREPANCY,
+            Score("hv", "Hypervolume", is_loss=False, is_log=False, needs_reference_point=True),
+            # With one objective and no reference point, the column `hv` holds the best value.
+            Score("hv", "Best value, maximised", is_loss=False, is_log=False),
+        ),
+        scored_sets=tuple(SCORED_SETS),
+    ),
+    "igd_plus": Indicator(
+        (Score("igd_plus", "IGD+", is_log=False),),
+        lambda points, front: moocore.igd_plus(points, front, maximise=True),
+    ),
+    "epsilon": Indicator(
+        (Score("additive_epsilon", "Additive epsilon", is_log=False),),
+        lambda points, front: moocore.epsilon_additive(points, front, maximise=True),
     ),
 }
+
+
+def in_sentence(title: str) -> str:
+    """A score's title without its capital, unless it begins with an abbreviation."""
+    return title if title[1].isupper() else title[0].lower() + title[1:]
 
 
 def region_score(region: str) -> Score:

@@ -9,22 +9,27 @@ from .study_scores import StudyScores
 
 
 def omissions(
-    scores: StudyScores, finals: pd.DataFrame, tested_method: str | None = None
+    scores: StudyScores, finals: pd.DataFrame, tested_method: str | None = None, advise: bool = True
 ) -> Iterator[str]:
-    """A sentence for each case and setting that needs one. `finals` are the final values shown."""
+    """A sentence for each case and setting that needs one. `finals` are the final values shown.
+
+    If the command has a --budget, the sentences can `advise` its use.
+    """
     yield from (f"{note}." for note in scores.study.notes)
     runs_by_setting = dict(iter(scores.study.runs.groupby("setting")))
     final_counts = finals["setting"].value_counts()
     for case, settings in scores.settings.groupby("case", sort=False):
-        yield from _about_case(scores, str(case), settings, tested_method)
+        yield from _about_case(scores, str(case), settings, tested_method, advise)
         for setting, method, q in settings[["method", "q"]].itertuples():
             runs = runs_by_setting[setting]
-            if clauses := list(_about_setting(scores, setting, runs, final_counts.get(setting, 0))):
+            if clauses := list(
+                _about_setting(scores, setting, runs, final_counts.get(setting, 0), advise)
+            ):
                 yield f"{case}, {method}{f', q={q}' if q > 1 else ''}: {'; '.join(clauses)}."
 
 
 def _about_case(
-    scores: StudyScores, case: str, settings: pd.DataFrame, tested_method: str | None
+    scores: StudyScores, case: str, settings: pd.DataFrame, tested_method: str | None, advise: bool
 ) -> Iterator[str]:
     if case not in scores.comparison_budgets:  # no run has started, as each setting will say
         return
@@ -32,7 +37,7 @@ def _about_case(
         yield f"{case} is left out: its runs do not have this score{_hint(scores, settings.index)}."
         return
     zeros, floor = scores.zero_losses(case)
-    if zeros and scores.main_scores[case].is_loss:
+    if zeros and scores.main_scores[case].is_log:
         yield f"{case}: a score of zero has no logarithm, so {zeros} of them count as {floor:.3g}."
     if tested_method and tested_method not in set(settings["method"]):
         yield f"{case} has no runs of {tested_method}, so nothing is tested there."
@@ -41,7 +46,7 @@ def _about_case(
     if (furthest := max(scores.curve_runs(setting).spent[-1] for setting in drawn)) > budget:
         yield (
             f"{case}: final scores are taken at {budget:g}, though some curves go on to "
-            f"{furthest:g}. With --budget you can choose."
+            f"{furthest:g}.{' With --budget you can choose.' if advise else ''}"
         )
 
 
@@ -51,7 +56,7 @@ def _hint(scores: StudyScores, settings: Iterable[str]) -> str:
 
 
 def _about_setting(
-    scores: StudyScores, setting: str, runs: pd.DataFrame, final_count: int
+    scores: StudyScores, setting: str, runs: pd.DataFrame, final_count: int, advise: bool
 ) -> Iterator[str]:
     """Clauses about a setting's `runs`, of which `final_count` have a final value."""
     case = scores.settings["case"][setting]
@@ -78,16 +83,15 @@ def _about_setting(
         )
     if not (runs["state"] == "done").any():
         yield f"no run has finished ({_states(runs)})"
-    if np.isnan(scores.values(setting, scores.main_scores[case], drawn.rows)).any():
+    has_gap = np.isnan(scores.values(setting, scores.main_scores[case], drawn.rows)).any()
+    if has_gap and scores.has_curve(setting):
         yield "a curve has a gap wherever one of its runs has no score"
 
     compared = scores.compared_runs(setting)
     budget = scores.comparison_budgets[case]
     if compared is None:
-        yield (
-            f"left out of final scores and times, since no run reaches {budget:g} "
-            f"(--budget {int(end)} would include it)"
-        )
+        advice = f" (--budget {int(end)} would include it)" if advise else ""
+        yield f"left out of final scores and times, since no run reaches {budget:g}{advice}"
         return
     if final_count != len(drawn.runs):
         yield f"final scores are taken at {budget:g}, from {final_count} of {len(runs)} runs"

@@ -3,13 +3,16 @@
 import json
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from jes.metrics.diagnosis import FinalState, diagnose
+from jes.prose import listed
 
 from .study_scores import StudyScores
 
 _LABELS = ["case", "method", "q"]
+_ROUNDING = 1e-4  # Scores that differ by a smaller share may be one score in a compact archive.
 
 
 def counts(scores: StudyScores) -> pd.DataFrame:
@@ -69,3 +72,31 @@ def diagnoses(scores: StudyScores) -> Iterator[str]:
         states = [FinalState._make(row) for row in zip(*columns, strict=True)]
         for warning in diagnose(study.settings[setting].values, study.problems[setting], states):
             yield f"{case}, {method}{f', q={q}' if q > 1 else ''}: {warning}."
+
+
+def unequal_designs(scores: StudyScores) -> Iterator[str]:
+    """A sentence for each case in which the methods did not start from the same points.
+
+    The points themselves are not in an archive, so designs of one size go by their hypervolume.
+    """
+    started = scores.scored_settings
+    for case, settings in started.groupby("case", sort=False):
+        runs = pd.concat([scores.runs[name] for name in settings.index])
+        runs = runs.assign(
+            method=runs["setting"].map(settings["method"]),
+            size=scores.column("evaluations")[runs["start"]],
+            hv=scores.column("hv_evaluated")[runs["start"]],
+        )
+        sizes = runs.groupby("size")["method"].unique()
+        volumes = runs.dropna(subset="hv").groupby("seed")["hv"].agg(["min", "max"])
+        if len(sizes) > 1:
+            parts = [f"{size} points for {listed(list(names))}" for size, names in sizes.items()]
+            difference = listed(parts, "; ")
+        elif count := (~np.isclose(volumes["min"], volumes["max"], _ROUNDING, 0)).sum():
+            difference = f"their points differ on {count} of {len(volumes)} seeds"
+        else:
+            continue
+        yield (
+            f"{case}: the methods had different initial designs ({difference}). The budget does "
+            "not count the design, so a difference in the scores may be due to that."
+        )

@@ -10,11 +10,11 @@ from jes.arrays import Array
 from jes.store.results import Study
 
 from ..runs.aligned_runs import AlignedRuns, align, comparison_budget, curve_budget, started_runs
-from ..runs.labels import label_settings
+from ..runs.labels import label_study
 from .indicators import INDICATORS, Score, floor_of, floored_log
 
 _FINAL_COLUMNS = {"setting": str, "seed": int, "value": float, "loss": float, "quantity": str}
-_FINAL_COLUMNS |= {"is_loss": bool, "budget": float}
+_FINAL_COLUMNS |= {"is_loss": bool, "is_log": bool, "budget": float}
 
 
 class StudyScores:
@@ -28,6 +28,8 @@ class StudyScores:
         budget: The budget at which all runs are read. By default each case has its own.
         own_runs: The names of the user's runs, where the shipped study has been added to them. Its
             many seeds then cannot push the budget beyond what the user's runs have reached.
+        indicator: A key of `INDICATORS`, whose columns the study's table has.
+        settings: The study's rows of `label_settings`, if they are not to be the usual ones.
 
     Attributes:
         settings: A row for each setting, from `label_settings`.
@@ -45,14 +47,14 @@ class StudyScores:
         scored_set: str = "recommendation",
         budget: int | None = None,
         own_runs: Collection[str] = (),
+        indicator: str = "hv",
+        settings: pd.DataFrame | None = None,
     ) -> None:
         self.study = study
         self.scored_set = scored_set
         self.budget = budget
-        without_reference_point = {
-            name for name, problem in study.problems.items() if problem.reference_point is None
-        }
-        self.settings = label_settings(study.settings, without_reference_point)
+        self.indicator = indicator
+        self.settings = label_study(study) if settings is None else settings
         runs = started_runs(study)
         self.runs = {str(name): group for name, group in runs.groupby("setting")}
         self.column = cache(lambda name: study.table[name].to_numpy())
@@ -70,6 +72,22 @@ class StudyScores:
     def has(self, case: str, score: Score) -> bool:
         """Whether any iteration of the case has a value for the score."""
         return bool(np.isfinite(self.column(score.column)[self._case_rows[case]]).any())
+
+    def score_of(self, case: str, indicator: str, scored_set: str) -> Score | None:
+        """The first of an indicator's scores that the case has, if it has any."""
+        setting = self.study.table["setting"].iloc[self._case_rows[case][0]]
+        has_point = self.study.problems[setting].reference_point is not None
+        scores = (score.of(scored_set) for score in INDICATORS[indicator].scores)
+        fitting = (score for score in scores if has_point or not score.needs_reference_point)
+        return next((score for score in fitting if self.has(case, score)), None)
+
+    def has_curve(self, setting: str) -> bool:
+        """False if its runs' main score is known only at their end, for want of stored points."""
+        score, rows = (
+            self.main_scores[self.settings["case"][setting]],
+            self.curve_runs(setting).rows,
+        )
+        return self.indicator == "hv" or bool(np.isfinite(self.values(setting, score, rows)).all())
 
     def zero_losses(self, case: str) -> tuple[int, float]:
         """How many of a case's losses are zero, and the value that stands for them."""
@@ -100,7 +118,7 @@ class StudyScores:
             latest = rows - self.column("iteration")[rows] % every
             values = np.where(np.isnan(values) & ~is_last, column[latest], values)
         floor = self._floor(self.settings["case"][setting], score.column)
-        return floored_log(values, floor) if score.is_loss else values
+        return floored_log(values, floor) if score.is_log else values
 
     def curves(
         self, chosen: pd.DataFrame, score: Score | None = None, scored_set: str | None = None
@@ -130,16 +148,21 @@ class StudyScores:
             parts.append(pd.DataFrame(part))
         return join_settings(parts, chosen)
 
-    def final_values(self, chosen: pd.DataFrame, scored_set: str | None = None) -> pd.DataFrame:
+    def final_values(
+        self, chosen: pd.DataFrame, scored_set: str | None = None, anytime: bool = False
+    ) -> pd.DataFrame:
         """A row for each run, with the `value` of its case's main score at the compared `budget`.
 
         `loss` is the value, negated if higher is better. A run without a score is left out.
+        With `anytime`, the value is the area under the run's curve up to that budget, divided by
+        the budget, and a setting is left out if any of its curves has a gap.
         """
         parts = []
         for setting, case in chosen[["case"]].itertuples():
             if runs := self.compared_runs(setting):
                 shown = self.main_scores[case].of(scored_set or self.scored_set)
-                values = self.values(setting, shown, runs.rows[:, -1])
+                values = self.values(setting, shown, runs.rows if anytime else runs.rows[:, -1])
+                values = _mean_heights(values, runs.spent) if anytime else values
                 part = {
                     "setting": setting,
                     "seed": runs.runs["seed"].to_numpy(),
@@ -147,6 +170,7 @@ class StudyScores:
                     "loss": values if shown.is_loss else -values,
                     "quantity": shown.title,
                     "is_loss": shown.is_loss,
+                    "is_log": shown.is_log,
                     "budget": runs.spent[-1],
                 }
                 parts.append(pd.DataFrame(part)[np.isfinite(values)])
@@ -158,14 +182,8 @@ class StudyScores:
         sources = runs.groupby(runs["run"].isin(own_runs))
         shared_budget = min(comparison_budget(group) for _, group in sources)
         self.comparison_budgets[case] = shared_budget if self.budget is None else self.budget
-        has_point = self.study.problems[runs["setting"].iloc[0]].reference_point is not None
-        candidates = [
-            score.of(self.scored_set)
-            for score in INDICATORS["hv"]
-            if has_point or not score.needs_reference_point
-        ]
-        if known := [score for score in candidates if self.has(case, score)]:
-            self.main_scores[case] = known[0]
+        if score := self.score_of(case, self.indicator, self.scored_set):
+            self.main_scores[case] = score
 
     def _is_scored(self, setting: str) -> bool:
         """Whether any iteration of the setting has a value for its case's main score."""
@@ -173,6 +191,13 @@ class StudyScores:
         if score is None or setting not in self.runs:
             return False
         return bool(np.isfinite(self.column(score.column)[_all_rows(self.runs[setting])]).any())
+
+
+def _mean_heights(curves: Array, spent: Array) -> Array:
+    """The trapezoidal area under each curve, over its length. One gap makes all of them NaN."""
+    if len(spent) < 2 or not np.isfinite(curves).all():
+        return np.full(len(curves), np.nan)
+    return np.trapezoid(curves, spent) / (spent[-1] - spent[0])
 
 
 def _all_rows(runs: pd.DataFrame) -> Array:

@@ -19,7 +19,7 @@ from jes.run.record import STAGES
 from ..runs.aligned_runs import AlignedRuns
 from .study_scores import StudyScores, join_settings
 
-_LEAST_SECONDS = 1e-6  # stands for a time of zero, which a logarithmic axis cannot show
+LEAST_SECONDS = 1e-6  # stands for a time of zero, which a logarithmic axis cannot show
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ def box_plots(scores: StudyScores, chosen: pd.DataFrame) -> pd.DataFrame:
     names = {"low": "whislo", "q1": "q1", "median": "med", "q3": "q3", "high": "whishi"}
     boxes = []
     for setting, seeds, rows in steps:
-        seconds = np.maximum(scores.column(clock.acquisition)[rows], _LEAST_SECONDS)
+        seconds = np.maximum(scores.column(clock.acquisition)[rows], LEAST_SECONDS)
         (box,) = boxplot_stats(seconds)
         values = [box[name] for name in names.values()]
         boxes.append([setting, seeds, seconds.min(), seconds.max(), *values])
@@ -97,18 +97,24 @@ def stage_shares(scores: StudyScores, chosen: pd.DataFrame) -> pd.DataFrame:
 
 
 def against_time(scores: StudyScores, chosen: pd.DataFrame) -> pd.DataFrame:
-    """The curves, with the mean `seconds` that the runs had taken by each point.
+    """The curves, with the mean `seconds` that the runs had taken by each point."""
+    by_setting, clock = seconds_so_far(scores, chosen)
+    seconds = np.concatenate([np.maximum(one.mean(axis=0), LEAST_SECONDS) for one in by_setting])
+    return scores.curves(chosen).assign(seconds=seconds, clock=clock.name)
 
-    Those cover the fits, acquisition and recommendations, from the initial design on.
+
+def seconds_so_far(scores: StudyScores, chosen: pd.DataFrame) -> tuple[list[Array], Clock]:
+    """For each setting, the time that each of its runs had taken by each point of its curve.
+
+    That covers the fits, acquisition and recommendations, from the initial design on.
     """
     grids = [scores.curve_runs(setting).rows for setting in chosen.index]
     clock = choose_clock(scores, (np.arange(r[0], r[-1] + 1) for grid in grids for r in grid))
-    per_iteration = _iteration_seconds(scores, clock)
-    seconds = []
-    for grid in grids:
-        so_far = [per_iteration[rows[0] : rows[-1] + 1].cumsum()[rows - rows[0]] for rows in grid]
-        seconds.append(np.maximum(np.mean(so_far, axis=0), _LEAST_SECONDS))
-    return scores.curves(chosen).assign(seconds=np.concatenate(seconds), clock=clock.name)
+    each = _iteration_seconds(scores, clock)
+    return [
+        np.array([each[rows[0] : rows[-1] + 1].cumsum()[rows - rows[0]] for rows in grid])
+        for grid in grids
+    ], clock
 
 
 def total_time(scores: StudyScores) -> str:

@@ -24,10 +24,10 @@ _PAIRED_COLUMNS = (
 def summarise(finals: pd.DataFrame) -> pd.DataFrame:
     """A row for each setting, with the `mean` and `median` of its values over its `seeds`.
 
-    `error` is two standard errors, 2·s/√n. The mean's bootstrap interval goes from `low` to `high`.
+    `error` is two standard errors, 2·s/√n. Student's 95% interval goes from `low` to `high`.
     """
     values = finals.groupby("setting", sort=False)["value"]
-    intervals = [statistics.bootstrap_interval(group.to_numpy()) for _, group in values]
+    intervals = [statistics.mean_interval(group.to_numpy()) for _, group in values]
     return (
         finals.drop_duplicates("setting")
         .set_index("setting")
@@ -94,7 +94,7 @@ def paired_tests(
 
 def _paired(differences: Float[Array, "n"], gains: Float[Array, "n"]) -> Row:
     """The statistics of a pair of settings. A gain is positive where the tested one is better."""
-    low, high = statistics.paired_interval(differences)
+    low, high = statistics.mean_interval(differences)
     return {
         "seeds": len(gains),
         "difference": differences.mean() if len(gains) else np.nan,

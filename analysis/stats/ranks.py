@@ -8,9 +8,18 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from .statistics import student_quantile
+from .statistics import SIGNIFICANCE, critical_difference, friedman, student_quantile
 
 _COLUMNS = ["q", "method", "mean_rank", "least_seeds", "problems", "low", "high"]
+_FRIEDMAN_COLUMNS = [
+    "q",
+    "method",
+    "mean_rank",
+    "problems",
+    "statistic",
+    "p",
+    "critical_difference",
+]
 
 
 def rankable_runs(finals: pd.DataFrame, tested_method: str = "") -> pd.DataFrame:
@@ -51,6 +60,37 @@ def mean_ranks(rankable: pd.DataFrame) -> pd.DataFrame:
         table = pd.DataFrame(part).rename_axis("method").reset_index()
         parts.append(table.sort_values("mean_rank", kind="stable")[_COLUMNS])
     return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=_COLUMNS)
+
+
+def friedman_tests(rankable: pd.DataFrame) -> pd.DataFrame:
+    """For each batch size with several problems, the methods' mean ranks and Friedman's test.
+
+    Here the problem is the unit that is drawn, and methods are ranked by their mean over its seeds.
+    The cases of one problem are not independent, so they make one ranking together.
+    """
+    parts = []
+    for q, runs in rankable.groupby("q"):
+        means = _losses(runs)[list(runs["method"].unique())].groupby(["problem", "case"]).mean()
+        ranks = means.rank(axis=1).groupby("problem").mean().rank(axis=1)
+        if len(ranks) > 1:
+            statistic, p = friedman(ranks.to_numpy())
+            table = ranks.mean().rename_axis("method").reset_index(name="mean_rank")
+            table = table.assign(q=q, problems=len(ranks), statistic=statistic, p=p)
+            table["critical_difference"] = critical_difference(len(table), len(ranks))
+            parts.append(table.sort_values("mean_rank", kind="stable")[_FRIEDMAN_COLUMNS])
+    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=_FRIEDMAN_COLUMNS)
+
+
+def not_told_apart(test: pd.DataFrame) -> list[tuple[float, float]]:
+    """The longest spans of mean ranks within which one of the `friedman_tests` finds no difference.
+
+    Nemenyi's test compares pairs only once Friedman's has found that the methods differ at all.
+    """
+    ranks = np.sort(test["mean_rank"])
+    reach = test["critical_difference"].iloc[0] if test["p"].iloc[0] < SIGNIFICANCE else np.inf
+    ends = np.searchsorted(ranks, ranks + reach, side="right") - 1
+    is_new = np.diff(ends, prepend=-1) > 0
+    return [(ranks[i], ranks[end]) for i, end in enumerate(ends) if is_new[i] and end > i]
 
 
 def _losses(runs: pd.DataFrame) -> pd.DataFrame:

@@ -6,44 +6,24 @@ A result is NaN if there are too few seeds to compute it.
 from functools import cache
 
 import numpy as np
+import pandas as pd
 from scipy import stats
 
 from jes.arrays import Array, Float
 
 SIGNIFICANCE = 0.05  # α: tests are at this level, and intervals cover 1 − α
-RESAMPLES = 4000
 
 
-def bootstrap_interval(values: Float[Array, "n"]) -> tuple[float, float]:
-    """The percentile bootstrap interval of the mean.
-
-    Its ends are the α/2 and 1 − α/2 quantiles of the means of `RESAMPLES` samples drawn from
-    `values` with replacement. The draws are seeded, so the same values give the same interval.
-    """
-    if len(values) < 2:
-        return np.nan, np.nan
-    low, high = stats.bootstrap(
-        (values,),
-        np.mean,
-        n_resamples=RESAMPLES,
-        batch=500,
-        confidence_level=1 - SIGNIFICANCE,
-        method="percentile",
-        rng=np.random.default_rng(0),
-    ).confidence_interval
-    return float(low), float(high)
-
-
-def paired_interval(differences: Float[Array, "n"]) -> tuple[float, float]:
-    """Student's interval of the mean of n paired differences: mean ± t(1 − α/2, n − 1)·s/√n.
+def mean_interval(values: Float[Array, "n"]) -> tuple[float, float]:
+    """Student's interval of the mean of n values: mean ± t(1 − α/2, n − 1)·s/√n.
 
     Here s is their sample standard deviation. At ten seeds, a bootstrap would be too narrow.
     """
-    n = len(differences)
+    n = len(values)
     if n < 2:
         return np.nan, np.nan
-    half_width = student_quantile(n) * differences.std(ddof=1) / np.sqrt(n)
-    return float(differences.mean() - half_width), float(differences.mean() + half_width)
+    half_width = student_quantile(n) * values.std(ddof=1) / np.sqrt(n)
+    return float(values.mean() - half_width), float(values.mean() + half_width)
 
 
 @cache
@@ -95,3 +75,29 @@ def least_seeds_for_significance(tests: int) -> int:
     Winning on all n seeds gives p = 2/2ⁿ, so this is the least n with tests·2/2ⁿ < α.
     """
     return int(np.log2(2 * tests / SIGNIFICANCE)) + 1
+
+
+def friedman(ranks: Float[Array, "N k"]) -> tuple[float, float]:
+    """Friedman's statistic for the ranks of k methods on N problems, and p from χ²(k − 1).
+
+    With Rⱼ the sum of a method's ranks, it is (k − 1)·Σⱼ(Rⱼ − N(k + 1)/2)² / Σᵢⱼ(rᵢⱼ − (k + 1)/2)²,
+    which allows for ties. If all methods tie on every problem, it is 0.
+    """
+    methods = ranks.shape[1]
+    centred = ranks - (methods + 1) / 2
+    statistic = (methods - 1) * (centred.sum(axis=0) ** 2).sum() / ((centred**2).sum() or 1)
+    return float(statistic), float(stats.chi2.sf(statistic, methods - 1))
+
+
+def critical_difference(methods: int, problems: int) -> float:
+    """The difference in mean rank at which Nemenyi's test tells two of k methods apart.
+
+    It is q·√(k(k + 1)/12N) on N problems, with q the 1 − α quantile of the range of k normals.
+    """
+    quantile = stats.studentized_range.ppf(1 - SIGNIFICANCE, methods, np.inf)
+    return float(quantile * np.sqrt(methods * (methods + 1) / (12 * problems)))
+
+
+def tied_for_least(values: pd.Series) -> pd.Series:
+    """Which values equal the least, but for rounding."""
+    return pd.Series(np.isclose(values, values.min(), rtol=1e-12, atol=0), values.index)

@@ -14,6 +14,7 @@ VERBS = {
     "sweep": "many runs, on local processes or on SLURM",
     "status": "what is done, running, pending, interrupted or failed",
     "report": "figures, tables and index.html",
+    "leaderboard": "your runs, ranked among the shipped ones",
     "export": "an archive, or the flat table as CSV",
     "suggest": "the next real experiments, from a table of results",
     "list": "the problems, acquisitions, models and experiments",
@@ -76,7 +77,7 @@ def _dispatch(verb: str = "--help", *arguments: str) -> int:
     if verb == "help" and arguments:
         return _dispatch(arguments[0], "--help")
     if verb in ("-h", "--help", "help"):
-        print(HELP.format(verbs="\n".join(f"  {name:9}{job}" for name, job in VERBS.items())))
+        print(HELP.format(verbs="\n".join(f"  {name:13}{job}" for name, job in VERBS.items())))
     elif verb == "--version":
         print(f"jes {__version__}")
     elif "=" in verb or verb.startswith("--config"):

@@ -17,7 +17,7 @@ from jes.store import archive, parity
 from jes.store.files import Damaged
 from jes.store.folder import find
 from jes.store.gather import Folder, gather, longest
-from jes.store.results import load_study
+from jes.store.results import load_study, results_table
 
 # How many significant bits each column of a compact archive keeps. With b bits the relative error
 # is at most 2⁻ᵇ. A hypervolume lies close to the best one, so it needs more than its discrepancy.
@@ -55,7 +55,7 @@ def export_csv(dirs: Sequence[Folder], out: Path) -> tuple[int, int, list[str]]:
     study = load_study(*dirs)
     _require(len(study.runs), dirs, study.notes[:-1])  # The last note would say the same.
     with replacing(out) as draft:
-        without_formulas(study.table).to_csv(draft, index=False)
+        without_formulas(results_table(study)).to_csv(draft, index=False)
     return len(study.table), study.table["run"].nunique(), list(study.notes)
 
 

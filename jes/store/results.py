@@ -2,8 +2,11 @@
 
 import json
 import warnings
+from collections import defaultdict
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -14,6 +17,7 @@ from jes.arrays import Array, Float
 from jes.blackbox.definition import Definition
 from jes.blackbox.front_file import front_of, is_read
 from jes.errors import JesError
+from jes.groups import COMPONENTS
 from jes.run.identity import flattened
 from jes.run.spec import RunConfig
 from jes.space.inputs import Space
@@ -22,6 +26,7 @@ from jes.store.archive import CURVES
 from jes.store.gather import Folder, flat, gather, last_of, lengths
 from jes.store.origin import differences
 from jes.store.problem_info import ProblemInfo, problem_info_from_json
+from jes.targets import default_settings
 
 _NAMES = ["run", "setting", "problem", "acquisition", "q", "seed"]
 # Each of these columns shows one dotted key of a run's config.
@@ -114,12 +119,72 @@ def load_results(*dirs: Folder) -> pd.DataFrame:
         *dirs: Folders, which are searched at any depth for runs and archives.
 
     Returns:
-        The table, whose columns docs/storage.md describes.
+        The table, whose columns docs/storage.md describes. It ends with each run's `label` in a
+        report, and with each config key that varies among the runs, under its dotted name.
     """
     study = load_study(*dirs)
     for note in study.notes:
         warnings.warn(note, stacklevel=2)
-    return study.table
+    return results_table(study)
+
+
+def results_table(study: Study) -> pd.DataFrame:
+    """The study's table, with each run's `label` in a report and a column for each varying key."""
+    # The analysis imports jes and not the reverse, so it is reached by name.
+    labels = import_module("jes.analysis.runs.labels").label_study(study)["method"]
+    columns = pd.DataFrame({"label": labels}).join(varying_keys(study.settings))
+    return study.table.join(
+        columns[columns.columns.difference(study.table.columns, sort=False)], on="setting"
+    )
+
+
+def varying_keys(settings: Mapping[str, RunConfig]) -> pd.DataFrame:
+    """A row for each setting, and a column for each dotted key that has several values.
+
+    A key that was left out has its default. It is NaN where it does not apply, and a list is JSON.
+    """
+    rows = {name: _dotted(config) for name, config in settings.items()}
+    by_component = defaultdict(list)
+    for name, config in settings.items():
+        for group in config.values.keys() & COMPONENTS:
+            by_component[group, config.values[group]["name"]].append(name)
+    for (group, _), names in by_component.items():
+        keys = {key for name in names for key in rows[name] if key.startswith(f"{group}.")}
+        for name in names:
+            if lacking := keys - rows[name].keys():
+                defaults = _defaults(group, settings[name])
+                rows[name] |= {key: defaults.get(key) for key in lacking}
+    values = defaultdict(set)
+    for row in rows.values():
+        for key, value in row.items():
+            values[key].add(value)
+    varying = sorted(key for key, found in values.items() if len(found) > 1)
+    return pd.DataFrame(list(rows.values()), index=list(rows), columns=varying)
+
+
+def stored_defaults(config: RunConfig) -> dict[str, Any]:
+    """By dotted key, the defaults of a user's own method, if its runs have kept them."""
+    return dict(flattened(json.loads(config.labels.get("defaults", "{}")), "acquisition."))
+
+
+def _dotted(config: RunConfig) -> dict[str, Any]:
+    """The keys that a user sets, but for those that name the problem and the acquisition."""
+    values = {k: v for k, v in config.shown_values.items() if k not in ("code", "revisions")}
+    return {
+        key: json.dumps(value) if isinstance(value, list | tuple) else value
+        for key, value in flattened(values)
+        if key not in ("problem.name", "acquisition.name") and not key.endswith("._target_")
+    }
+
+
+def _defaults(group: str, config: RunConfig) -> dict[str, Any]:
+    """Those of one component, as far as they can be known without running a user's code."""
+    if group == "acquisition" and "defaults" in config.labels:
+        return {k: v for k, v in stored_defaults(config).items() if not isinstance(v, list)}
+    if str(config.values[group].get("_target_")).startswith("jes."):
+        with suppress(JesError):  # The runs may come from a later release, with other classes.
+            return dict(flattened(default_settings(config.values[group]), f"{group}."))
+    return {}
 
 
 def load_study(*dirs: Folder) -> Study:

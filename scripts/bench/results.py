@@ -76,11 +76,11 @@ def paired(what: str, pairs: Any, against: str) -> Row:
 
     Each row of the array `pairs` holds our value and theirs.
     """
-    from jes.analysis.stats.statistics import paired_interval  # Other parts do without its memory.
+    from jes.analysis.stats.statistics import mean_interval  # Other parts do without its memory.
 
     differences = 100 * (pairs[:, 0] - pairs[:, 1]) / abs(pairs).max(1).clip(1e-300)
     differences = differences.round(5)  # Finer than this, L-BFGS-B stops where it happens to.
-    low, high = paired_interval(differences)
+    low, high = mean_interval(differences)
     more = {"pairs": len(pairs), "low": low, "high": high, "worst": differences.min()}
     return row(what, differences.mean(), "%", against=against, **more)
 

@@ -9,7 +9,7 @@ import pandas as pd
 from jes.arrays import Array
 from jes.prose import counted
 
-from ..captions import about_summary
+from ..captions import about_friedman, about_summary
 from ..standings import TABLE_KEYS
 from .layout import GAP, NARROWEST, TEXT_WIDTH, Cell, Section, table
 from .text import Digits, sensible_digits, width
@@ -53,14 +53,19 @@ def summary(rows: pd.DataFrame) -> str:
     return "\\par\\bigskip\n".join(tables)
 
 
-def final_scores(ranking: pd.DataFrame) -> str:
+def final_scores(ranking: pd.DataFrame, note: str = "") -> str:
     def cells(row: pd.Series, digits: Digits) -> list[Cell]:
         interval = _interval(row["low"], row["high"], digits)
         numbers = str(row["seeds"]), digits(row["mean"]), interval, digits(row["median"])
         return [Cell(row["method"]), *map(_number, numbers)]
 
     sections = _by_table(ranking, cells, ("mean", "low", "high"))
-    return table(["Method", "Seeds", "Mean", "95% interval", "Median"], sections)
+    return table(["Method", "Seeds", "Mean", "95% interval", "Median"], sections, note)
+
+
+def anytime(summary: pd.DataFrame) -> str:
+    note = "The area under each run's curve up to the budget, divided by the budget."
+    return final_scores(summary.assign(is_variant=False), note)
 
 
 def comparisons(ranking: pd.DataFrame, tested_method: str) -> str:
@@ -103,6 +108,21 @@ def ranks(mean_ranks: pd.DataFrame) -> str:
         )
     note = "Methods are ranked by their final score on each seed, and 1 is best."
     return table(["Method", "Mean rank", "95% interval"], sections, note)
+
+
+def friedman(tests: pd.DataFrame) -> str:
+    sections = [
+        Section(
+            f"q = {q}. {about_friedman(rows)}",
+            [
+                [Cell(x), _number(f"{rank:.2f}")]
+                for x, rank in rows[["method", "mean_rank"]].to_numpy()
+            ],
+        )
+        for q, rows in tests.groupby("q")
+    ]
+    note = "On each problem the methods are ranked by their mean final score, and 1 is best."
+    return table(["Method", "Mean rank"], sections, note if sections else "It takes two problems.")
 
 
 def runs(counts: pd.DataFrame) -> str:

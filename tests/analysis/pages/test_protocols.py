@@ -14,7 +14,7 @@ from jes.analysis.claims.rules import Verdict
 from jes.analysis.pages.modern_page import modern_page
 from jes.analysis.report.settings_per_figure import split_by_protocol
 from jes.analysis.runs.labels import label_settings
-from jes.analysis.runs.tested_method import find_tested_method
+from jes.analysis.runs.tested_method import candidates_to_test
 from jes.analysis.scores.study_scores import StudyScores
 from jes.cli.main import main
 from jes.errors import JesError
@@ -91,7 +91,7 @@ def test_runs_that_differ_in_any_key_of_the_protocol_are_not_pooled(tmp_path):
 def test_each_protocol_with_several_methods_has_its_own_figures():
     def sets(line):
         settings = label_settings(configs(line))
-        tested = find_tested_method(settings, None)
+        tested = candidates_to_test(settings, None)[0]
         return tested, [list(rows["method"]) for rows in split_by_protocol(settings, tested)]
 
     modern = [f"{name} (modern)" for name in MAIN]

@@ -1,14 +1,17 @@
-"""Mean ranks with their intervals, and the share of targets reached."""
+"""Mean ranks, Friedman's test, the share of targets reached, and the area under a curve."""
 
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
 from scipy import stats
 from stored_runs import run_config, store_scores
 
 from jes.analysis.scores.study_scores import StudyScores
 from jes.analysis.scores.targets_reached import shares_reached
-from jes.analysis.stats.ranks import mean_ranks, rankable_runs
+from jes.analysis.stats import statistics
+from jes.analysis.stats.ranks import friedman_tests, mean_ranks, not_told_apart, rankable_runs
 from jes.store.results import load_study
 
 
@@ -70,3 +73,55 @@ def test_a_target_counts_from_its_first_hit_and_every_problem_weighs_alike(tmp_p
     shares = shares_reached(scores, runs).pivot(index="method", columns="spent", values="share")
     assert shares.loc["JES-LB"].tolist() == pytest.approx([0, 0.25, 0.25, 0.75])
     assert shares.loc["Sobol"].tolist() == pytest.approx([0, 0.5, 0.55, 0.55])
+
+
+@settings(max_examples=15)
+@given(st.integers(0, 2**32), st.integers(2, 15), st.integers(3, 7), st.sampled_from([0, 6]))
+def test_friedmans_and_nemenyis_tests_agree_with_scipy_and_scikit_posthocs(seed, n, k, decimals):
+    import scikit_posthocs
+
+    means = (np.random.default_rng(seed).normal(size=(n, k)) + np.arange(k)).round(decimals)
+    assume(np.ptp(means, axis=1).any())
+    # The two seeds of a problem rank the methods in opposite ways, and only their mean counts.
+    luck = 64.0 * np.outer([1, -1], np.arange(k))
+    tables = [finals(dict(enumerate((x + luck).T)), str(i)) for i, x in enumerate(means)]
+    test = friedman_tests(pd.concat(tables)).sort_values("method")
+    assert test[["statistic", "p"]].iloc[0].tolist() == pytest.approx(
+        stats.friedmanchisquare(*means.T)
+    )
+    rank = test["mean_rank"].to_numpy()
+    assert rank == pytest.approx(stats.rankdata(means, axis=1).mean(axis=0))
+    differ = scikit_posthocs.posthoc_nemenyi_friedman(means).to_numpy() < 0.05
+    assert (differ == (abs(rank - rank[:, None]) > test["critical_difference"].iloc[0])).all()
+    joined = np.eye(k, dtype=bool)
+    for low, high in not_told_apart(test):
+        within = (low <= rank) & (rank <= high)
+        joined |= np.outer(within, within)
+    assert (joined == ~(differ & (test["p"].iloc[0] < 0.05))).all()
+
+
+def test_friedmans_statistic_agrees_with_statsmodels_where_it_is_cochrans_q():
+    from statsmodels.stats.contingency_tables import cochrans_q
+
+    outcomes = np.random.default_rng(0).random((12, 4)) < [0.2, 0.4, 0.6, 0.9]
+    expected = cochrans_q(outcomes)
+    found = statistics.friedman(stats.rankdata(outcomes, axis=1))
+    assert found == pytest.approx((expected.statistic, expected.pvalue))
+
+
+def test_a_problem_counts_once_in_friedmans_test_however_many_cases_it_has():
+    cases = [finals({"a": [1], "b": [2]}, "p", f"p at {noise}") for noise in range(9)]
+    assert friedman_tests(pd.concat(cases)).empty
+    test = friedman_tests(pd.concat([*cases, finals({"a": [2], "b": [1]}, "r")]))
+    assert test[["mean_rank", "problems", "p"]].to_numpy().tolist() == [[1.5, 2, 1]] * 2
+
+
+def test_the_anytime_score_is_the_mean_height_of_a_curve_without_gaps(tmp_path):
+    store_scores(tmp_path, run_config(), 0, np.exp([4, 0, -2]), spent=[0, 1, 4])
+    store_scores(tmp_path, run_config(acquisition="sobol"), 0, np.exp([4, 2, 2]), spent=[0, 2, 4])
+    for seed, first in enumerate([np.nan, 1]):
+        store_scores(tmp_path, run_config(acquisition="pes"), seed, [first, 1], spent=[0, 4])
+    scores = StudyScores(load_study(tmp_path))
+    areas = scores.final_values(scores.scored_settings, anytime=True)
+    assert areas["method"].tolist() == ["Sobol", "JES-LB"]
+    assert areas["value"].tolist() == pytest.approx([(6 + 4) / 4, (2 - 3) / 4])

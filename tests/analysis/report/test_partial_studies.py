@@ -10,7 +10,7 @@ from jes.analysis.report import captions, settings_per_figure
 from jes.analysis.report.standings import compare_methods
 from jes.analysis.runs.labels import label_settings
 from jes.analysis.runs.line_styles import shipped_styles
-from jes.analysis.runs.tested_method import find_tested_method
+from jes.analysis.runs.tested_method import candidates_to_test
 from jes.analysis.scores import run_status
 from jes.analysis.scores.omissions import omissions
 from jes.analysis.scores.study_scores import StudyScores
@@ -136,7 +136,7 @@ def test_methods_are_labelled_by_what_differs(tmp_path):
     settings = read(tmp_path)[0].settings
     names = ["JES-LB", "JES-LB", "JES-LB (S=5)", "JES-LB (S=25)", "JES-LB (epsilon=0.1)"]
     assert settings["method"].tolist() == names
-    assert len({line_style.color for line_style in settings["line_style"]}) == 1
+    assert len({line_style.color for line_style in settings["line_style"]}) == 4
     assert len(set(settings["line_style"])) == 4
 
 
@@ -195,8 +195,8 @@ def test_the_method_under_test_is_found_by_name_or_label(tmp_path):
     for config in (run_config(), run_config(epsilon=0.5), run_config(acquisition="sobol")):
         store_scores(tmp_path, config, 0, [1.0, 1.0])
     settings = read(tmp_path)[0].settings
-    assert find_tested_method(settings, None) == "JES-LB"
-    assert find_tested_method(settings, "SOBOL") == "Sobol"
-    assert find_tested_method(settings, "JES-LB (epsilon=0.5)") == "JES-LB (epsilon=0.5)"
+    assert candidates_to_test(settings, None)[0] == "JES-LB"
+    assert candidates_to_test(settings, "SOBOL")[0] == "Sobol"
+    assert candidates_to_test(settings, "JES-LB (epsilon=0.5)")[0] == "JES-LB (epsilon=0.5)"
     with pytest.raises(JesError, match="did you mean 'sobol'"):
-        find_tested_method(settings, "sobel")
+        candidates_to_test(settings, "sobel")

@@ -51,7 +51,7 @@ def test_a_table_that_is_too_wide_or_too_long_is_noticed(tmp_path):
 
 def test_the_tables_of_the_committed_study_fit(tmp_path):
     paths = list((ROOT / "results/report/tables").glob("*.tex"))
-    assert len(paths) == 6
+    assert len(paths) == 8
     assert overflows({path.name: path.read_text() for path in paths}, tmp_path) == []
 
 

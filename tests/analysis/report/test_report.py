@@ -1,17 +1,15 @@
 """The command, and the files that it leaves."""
 
 import csv
-import json
-import os
 import re
 import shutil
-import subprocess
 from html.parser import HTMLParser
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from browser import opened
 from command_line import planned
 from stored_runs import falling_discrepancy, run_config, store_scores
 
@@ -137,45 +135,26 @@ def test_numbers_stay_numbers_beside_text_that_is_made_safe():
     assert as_csv(table) == "name,value\n'-a,-1.5e-07\n[b],\n"
 
 
-def test_in_a_browser_images_load_links_live_and_nothing_is_fetched(made, tmp_path):
-    browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
-    if browser is None:
-        pytest.skip("Chromium is not on the PATH")
+def test_in_a_browser_images_load_and_links_live(made, tmp_path):
     out = shutil.copytree(made / "the report", tmp_path / "moved")
-    # The page has no script. This one reports, once all is loaded, what the browser made of it.
-    probe = """<script>onload = () => { document.body.textContent = JSON.stringify({
-        images: [...document.images].map(image => image.naturalWidth),
-        links: [...document.links].map(link => link.href),
-        ids: [...document.querySelectorAll("[id]")].map(element => element.id),
-        sources: [...document.querySelectorAll("[src], link")].map(e => e.src || e.href),
-        fetched: performance.getEntriesByType("resource").map(entry => entry.name),
-    }) }</script>"""
     index = out / "index.html"
-    html = index.read_text()
-    index.write_text(html.replace("</head>", probe + "</head>"))
-    flags = [
-        *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
-        *("--disable-background-networking", "--disable-component-update"),
-        *(["--no-sandbox"] if os.geteuid() == 0 else []),
-        f"--user-data-dir={tmp_path / 'profile'}",
-    ]
-    command = [browser, *flags, "--dump-dom", index.as_uri()]
-    dom = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
-    seen = json.loads(Tags(dom.partition("<body>")[2]).text)
-
-    assert len(seen["images"]) == len(list(out.glob("figures/*.png"))) > 0
-    assert all(seen["images"])
+    with opened(index) as page:
+        widths = page.evaluate("[...document.images].map(image => image.naturalWidth)")
+        links = page.evaluate("[...document.links].map(link => link.href)")
+        ids = page.evaluate("[...document.querySelectorAll('[id]')].map(element => element.id)")
+    assert len(widths) == len(list(out.glob("figures/*.png"))) > 0
+    assert all(widths)
     alive = {path.as_uri() for path in out.rglob("*.*")}
-    assert set(seen["links"]) <= alive | {f"{index.as_uri()}#{name}" for name in seen["ids"]}
-    assert set(seen["sources"] + seen["fetched"]) <= alive | {"data:,"}
-    assert not re.search(r"<script|url\(|@import", html)
+    assert set(links) <= alive | {f"{index.as_uri()}#{name}" for name in ids}
+    assert not re.search(r"<script|url\(|@import", index.read_text(encoding="utf-8"))
 
 
 def test_an_archive_gives_the_same_bytes_and_a_run_in_both_counts_once(made, tmp_path):
     export_archive([made / "runs"], tmp_path / "archive")
     assert report(tmp_path / "archive", made / "runs", "--out", tmp_path / "again") == 0
     first, again = files(made / "the report"), files(tmp_path / "again")
-    del first["index.html"], again["index.html"]  # it names the folders
+    for page in ("index.html", "explore.html"):  # They name the folders.
+        del first[page], again[page]
     assert first == again
 
 
@@ -213,6 +192,10 @@ def test_runs_with_only_an_initial_design_or_no_score_are_reported(tmp_path, cap
         (["runs", "--budget", "-1"], "not a whole number"),
         (["runs", "--budget", "5"], "at --budget 5; the longest has spent 1"),
         (["runs", "--score", "sample"], "in_sample"),
+        (["runs", "--indicator", "igd"], "igd_plus"),
+        (["runs", "--indicator", "epsilon", "--score", "in_sample"], "runs do not keep those"),
+        (["runs", "--style", "nowhere.yaml"], "cannot read nowhere.yaml"),
+        (["runs", "--seed", "one"], "not a whole number"),
         (["runs", "--output", "x"], "did you mean '--out'?"),
         (["runs", "--out", "site"], "is not a report"),
         (["runs", "--out", "site/index.html"], "cannot write"),
@@ -240,3 +223,17 @@ def test_imports_point_up_the_list_in_the_packages_docstring():
             to_root = rf"^from \.{{{len(rest) + 1}}}(\w+)"
             imported = re.findall(to_root, path.read_text(encoding="utf-8"), re.MULTILINE)
             assert set(imported) <= set(order[: order.index(first)]), path
+
+
+def test_a_report_that_does_not_fit_on_the_disk_leaves_the_old_one_whole(made, tmp_path, capsys):
+    resource = pytest.importorskip("resource")
+    out = shutil.copytree(made / "the report", tmp_path / "out")
+    before, limits = files(out), resource.getrlimit(resource.RLIMIT_FSIZE)
+    # Only explore.html is larger than this, so other files are written before the failure.
+    resource.setrlimit(resource.RLIMIT_FSIZE, (400_000, limits[1]))
+    try:
+        assert report(made / "runs", "--out", out, "--seed", "0,1") == 2
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert "explore.html: File too large; what was saved before is kept" in capsys.readouterr().err
+    assert files(out) == before

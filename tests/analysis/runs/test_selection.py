@@ -15,7 +15,7 @@ from jes.analysis.report.figure_list import report_figures
 from jes.analysis.report.table_files import table_files
 from jes.analysis.runs.selection import Selection
 from jes.analysis.scores.omissions import omissions
-from jes.analysis.scores.run_status import counts, failures
+from jes.analysis.scores.run_status import counts, failures, unequal_designs
 from jes.errors import JesError
 from jes.store.export import export_archive
 
@@ -229,3 +229,37 @@ def test_the_answer_over_several_problems_gives_the_place_and_counts_the_verdict
         "By mean rank over 2 problems, Sobol comes 2nd of 3 methods, and JES-LB comes 1st. Of 4 "
         "tests against another method on one problem, Sobol is better in 2 and worse in 2."
     )
+
+
+def test_seeds_are_selected(runs):
+    assert set(compare(runs, seeds=[5, 1])[0].finals["seed"]) == {1, 5}
+    with pytest.raises(JesError, match="no runs with the seed 7; their seeds go from 0 to 6"):
+        compare(runs, seeds=[1, 7])
+
+
+def test_no_winner_is_named_among_methods_that_tie(tmp_path):
+    for problem, method in product(("beam", "truss"), ("sobol", "nehvi", "jes_lb")):
+        store(tmp_path, method, range(7), 3, problem=problem)
+    standings, _ = compare(tmp_path)
+    assert answer(standings).startswith("By mean rank over 2 problems, all 3 methods tie. ")
+    assert standings.among_best() == set()
+    assert standings.friedman["p"].tolist() == [1] * 3
+    on_one = answer(compare(tmp_path, problems=["beam"])[0])
+    assert on_one.endswith(". All methods tie, with the same mean log HV discrepancy.")
+
+    for problem in ("beam", "truss"):
+        store(tmp_path, "mine", range(7), 3, final=1, problem=problem)
+    assert "and Sobol, NEHVI and JES-LB come joint 1st" in answer(compare(tmp_path)[0])
+    assert "JES-LB tie for the best mean" in answer(compare(tmp_path, problems=["beam"])[0])
+
+
+def test_other_points_in_the_initial_design_are_warned_of(tmp_path):
+    def warnings(method, first):
+        for seed in range(2):
+            scores = {"hv": [1, 2], "hv_evaluated": [first if seed else 3, 9]}
+            store_scores(tmp_path, run_config(acquisition=method), seed, scores)
+        return list(unequal_designs(compare_runs([tmp_path], None, Selection())[1]))
+
+    assert warnings("sobol", 1.0) == warnings("nehvi", 1.000001) == []
+    [warning] = warnings("pes", 1.1)
+    assert "different initial designs (their points differ on 1 of 2 seeds)" in warning

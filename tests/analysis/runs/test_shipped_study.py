@@ -1,24 +1,14 @@
-"""`jes report --with-study`, in a checkout and from a wheel."""
+"""`jes report --with-study`. The tutorial's test runs it from a wheel."""
 
-import os
-import shutil
-import subprocess
-import sys
-import zipfile
-
-import pandas as pd
 import pytest
 from command_line import only
-from manual import ROOT
-from stored_runs import run_config, store_scores
+from stored_runs import store_scores
 
 from jes.analysis.report.build import compare_runs
 from jes.analysis.runs import shipped_study
 from jes.analysis.runs.selection import Selection
 from jes.errors import JesError
 from jes.store.export import export_archive
-
-MAIN = ["Sobol", "TSEMO", "NParEGO", "NEHVI", "PES", "MES-LB", "JES-LB"]
 
 
 def store(folder, config, seeds=2, budget=20):
@@ -72,43 +62,3 @@ def test_a_damaged_file_of_the_study_is_named(tmp_path, small_study):
     path.write_bytes(path.read_bytes()[:100])
     with pytest.raises(JesError, match=path.name):
         compare_runs([tmp_path / "runs"], None, Selection(with_study=True))
-
-
-def test_a_wheel_carries_the_study_and_draws_one_problem_outside_the_checkout(tmp_path):
-    source, site, home = (tmp_path / name for name in ("source", "site", "home"))
-    # The build leaves files behind, so it is given a copy.
-    ignored = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info")
-    for name in ("jes", "analysis", "baselines", "conf", "problems", "results", "leaderboard"):
-        shutil.copytree(ROOT / name, source / name, ignore=ignored)
-    for name in ("pyproject.toml", "README.md", "LICENSE"):
-        shutil.copy(ROOT / name, source)
-    build = "from setuptools import build_meta; build_meta.build_wheel('dist')"
-    subprocess.run([sys.executable, "-c", build], cwd=source, check=True, capture_output=True)
-    [wheel] = source.glob("dist/*.whl")
-    assert wheel.stat().st_size < 15e6
-    with zipfile.ZipFile(wheel) as file:
-        file.extractall(site)
-    shipped = [
-        path.name for folder in shipped_study.folders() for path in folder.rglob("*.parquet")
-    ]
-    assert sorted(path.name for path in site.rglob("*.parquet")) == sorted(shipped)
-    assert not any((site / "jes" / name).exists() for name in ("results", "tests"))
-
-    for problem in ("zdt2", "snar"):
-        own = run_config(problem, "mine", label="Mine")
-        own.values["problem"] = only(f"problem={problem}").config.values["problem"]
-        store(home / "runs", own)
-    program = (
-        "import sys; from jes.analysis.runs import shipped_study; from jes.cli.main import main; "
-        "print(*shipped_study.folders()); sys.exit(main())"
-    )
-    command = [sys.executable, "-c", program, "report", "runs", "--with-study", "--problem", "snar"]
-    environment = os.environ | {"PYTHONPATH": str(site)}
-    done = subprocess.run(command, cwd=home, env=environment, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    assert done.stdout.startswith(str(site / "jes/archives/main"))
-    assert "On SnAr at a budget of 20, Mine " in done.stdout
-    table = pd.read_csv(home / "report/tables/final_scores.csv")
-    assert table[["case", "method"]].to_numpy().tolist() == [["SnAr", x] for x in [*MAIN, "Mine"]]
-    page = (home / "report/index.html").read_text(encoding="utf-8").lower()
-    assert not any(name in page for name in ("zdt2", "penicillin", "marine"))

@@ -50,12 +50,11 @@ def test_under_the_null_a_family_errs_no_more_often_than_its_level(noise):
     assert wrong <= stats.binom.ppf(0.99, families, 0.05) < uncorrected
 
 
-def test_intervals_cover_the_truth_about_as_often_as_they_say():
-    random = np.random.default_rng(2)
-    student = np.array([statistics.paired_interval(x) for x in random.normal(size=(4000, 10))])
-    boot = np.array([statistics.bootstrap_interval(x) for x in random.normal(size=(400, 40))])
-    assert np.mean(student.prod(axis=1) < 0) == pytest.approx(0.95, abs=0.01)
-    assert np.mean(boot.prod(axis=1) < 0) == pytest.approx(0.945, abs=0.03)
+@pytest.mark.parametrize("seeds", [3, 10])
+def test_the_intervals_of_final_scores_cover_the_truth_as_often_as_they_say(seeds):
+    values = np.random.default_rng(2).normal(size=(3000, seeds))
+    table = comparisons.summarise(finals({str(i): row for i, row in enumerate(values)}))
+    assert np.mean(table["low"] * table["high"] < 0) == pytest.approx(0.95, abs=0.012)
 
 
 def test_wilcoxon_equals_the_count_over_all_signs():
