@@ -15,6 +15,8 @@ _LINKED_FILE = re.compile(r'href="((?:figures|tables)/\w+\.(?:png|pdf|csv|tex))"
 
 def check_replaceable(out: Path) -> None:
     """Refuse a folder in which a page of the user's has the name of one of ours."""
+    if out.is_file():
+        raise JesError(f"cannot write a report to {out}, which is a file; --out takes a folder")
     for page in (out / "index.html", out / "explore.html"):
         if _SIGNATURE not in _text(page, if_absent=_SIGNATURE):
             raise JesError(

@@ -102,6 +102,7 @@ def _problem(config: RunConfig) -> str:
     return digest([values["problem"], bool(values.get("decoupled")), revision])
 
 
-def _protocol(config: RunConfig) -> tuple[str, str, str]:
+def _protocol(config: RunConfig) -> tuple[str, ...]:
     values = config.values
-    return values["model"]["name"], values["working_reference"], values["recommendation"]["rule"]
+    rule = values["recommendation"]["rule"]
+    return values["model"]["name"], values["working_reference"], rule, values["search"]
