@@ -123,10 +123,11 @@ def who_was_told(scores: StudyScores) -> str:
     text = "The methods were told the reference point by which they are scored"
     if untold:
         names = listed(list(dict.fromkeys(map(short, untold))))
-        text += f", except for {names}, so the ranking favours the rest"
+        text += f", except for {names}. The ranking therefore favours the others"
     if len(never):
         text += (
-            ". Those libraries cannot be told it, but the recommendation from their data knew it"
+            ". Such a library cannot be told the point, though our model used it when it made a "
+            "recommendation from that library's data"
         )
     return f"{text}."
 

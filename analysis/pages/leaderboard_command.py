@@ -100,7 +100,7 @@ def _table(board: Board, league: League, tested_method: str) -> Table:
     def cell(scored_set: str, method: str) -> str:
         if method not in league.ranks[scored_set].index:
             return "no data"
-        rank, low, high, seeds = league.ranks[scored_set].loc[method, _RANK_COLUMNS]
+        rank, low, high, seeds = league.ranks[scored_set][_RANK_COLUMNS].loc[method].to_numpy()
         return f"{rank:.2f} [{low:.2f}, {high:.2f}]" if seeds > 1 else f"{rank:.2f}"
 
     headline = board.scored_sets[0]

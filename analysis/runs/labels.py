@@ -101,7 +101,7 @@ def label_settings(
     `without_reference_point` names the settings whose problem has no reference point.
     """
     if not settings:
-        return pd.DataFrame({"method": []}, pd.Index([], str, name="setting"), dtype=str)
+        return pd.DataFrame(columns=["setting", "method"], dtype=str).set_index("setting")
     newest = _newest_revisions(settings.values())
     problems, methods = {}, {}
     for key, setting in settings.items():

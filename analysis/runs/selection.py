@@ -120,7 +120,9 @@ def select_runs(folders: Sequence[Path], selection: Selection) -> SelectedRuns:
         raise JesError(notes[0])
 
     added = kept & shipped.keys()
-    shipped_runs = [_rows(archive.read(path), added) for path in files if added & set(files[path])]
+    shipped_runs = [
+        _rows(archive.read(path, damage), added) for path in files if added & set(files[path])
+    ]
     runs = pa.concat_tables([_rows(own_runs, kept), *shipped_runs])
     runs = runs.take(list(longest(runs).values()))
     runs = _with_seeds(runs, selection.seeds).sort_by(

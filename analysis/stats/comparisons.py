@@ -54,7 +54,7 @@ def paired_tests(
     sees in one table: those of one case and batch size, where the settings that are `variants`
     make a table of their own. The index holds the other setting's name.
     """
-    runs = finals.groupby("setting", sort=False).indices
+    runs: dict[Any, Any] = finals.groupby("setting", sort=False).indices
     seeds, losses, values = (finals[name].to_numpy() for name in ("seed", "loss", "value"))
 
     def compare(tested: Row, other: Row) -> Row:

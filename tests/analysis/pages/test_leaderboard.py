@@ -107,7 +107,7 @@ def test_the_command_ranks_the_runs_that_fit_on_the_board_that_they_fit(boards, 
     assert [name for name, _, _ in rows] == ["NEHVI", "JES-LB", "Sobol", "TSEMO", "Optuna TPE"]
     assert rows[-1][1:] == ("5.00", "1.00")
     assert "Optuna TPE comes 5th of 5" in printed
-    assert "by which they are scored, except for Optuna TPE, so" in printed
+    assert "by which they are scored, except for Optuna TPE. The ranking" in printed
     assert "1 of your settings, such as marine/optuna_tpe/" in printed
     assert "of evaluated points" in (tmp_path / "report/leaderboard/tables/summary.csv").read_text()
 

@@ -58,7 +58,7 @@ def test_the_users_runs_set_the_budget_and_a_run_in_both_counts_once(tmp_path, s
 
 def test_a_damaged_file_of_the_study_is_named(tmp_path, small_study):
     store(tmp_path / "runs", only("problem=snar").config)
-    [path] = (tmp_path / "study").iterdir()
+    [path] = (tmp_path / "study").glob("*.parquet")
     path.write_bytes(path.read_bytes()[:100])
     with pytest.raises(JesError, match=path.name):
         compare_runs([tmp_path / "runs"], None, Selection(with_study=True))
