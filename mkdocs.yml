@@ -51,6 +51,7 @@ nav:
       - docs/botorch.md
       - docs/suggest.md
       - docs/optimizer.md
+      - docs/spaces.md
       - CONTRIBUTING.md
   - Look up:
       - docs/configuration.md

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -22,11 +22,12 @@ from jes.acquisition.search.domain import Domain, Solver
 from jes.acquisition.stopwatch import Stopwatch
 from jes.arrays import Array, Bool, Float
 from jes.errors import JesError
+from jes.pareto.dominance import front_rows
 from jes.surrogate.model import Model
 from jes.surrogate.paths import sample_paths
 
 _SAME_INPUT = 1e-4  # Inputs that differ by less than this in every coordinate count as one.
-_MOST_RAW_POINTS, _MOST_STARTS = 20_000, 100  # Under `search=practical`.
+_MOST_RAW_POINTS, _MOST_STARTS, _FEW_INPUTS = 20_000, 100, 20  # Under `search=practical`.
 _WORST = -1e100  # Stands in for a value that is not finite.
 
 
@@ -180,15 +181,25 @@ class Step:
             excluded = partial(self.excluded, pending=pending) if self.avoids_repeats else None
             risky = self.model.attempts.failure_model is not None
             size = raw_points or 1000 * self.dim
+            search = Search(guarded, size, starts, self.rng, q, excluded, risky)
             if self.domain.practical:
-                size, starts = self._affordable(raw_points, starts)
-            return self.domain.maximize(Search(guarded, size, starts, self.rng, q, excluded, risky))
+                search = self._practical(search, raw_points)
+            return self.domain.maximize(search)
 
-    def _affordable(self, raw_points: int | None, starts: int) -> tuple[int, int]:
-        """The defaults grow with the coordinates, of which one choice may have a thousand."""
-        inputs = self.domain.space.varying
-        size = raw_points or min(1000 * inputs, _MOST_RAW_POINTS)
-        return size, min(max(starts * inputs // self.dim, 1), _MOST_STARTS)
+    def _practical(self, search: Search, raw_points: int | None) -> Search:
+        """The paper's effort grows with the coordinates, of which one choice may have 1,000."""
+        model, inputs = self.model, self.domain.space.varying
+        best = (
+            front_rows(model.scaling.folded(model.y), model.objectives)
+            if inputs > _FEW_INPUTS
+            else []
+        )
+        return replace(
+            search,
+            raw_points=raw_points or min(1000 * inputs, _MOST_RAW_POINTS),
+            starts=min(max(search.starts * inputs // self.dim, 1), _MOST_STARTS),
+            around=np.clip(model.x[best], 0, 1) if len(best) else None,
+        )
 
     def greedy_batch(
         self,

@@ -52,7 +52,7 @@ def read_keys(goal: Goal, keys: Mapping[str, Any]) -> tuple[BayesianOptimizer, i
         )
     optimizer = optimizer_for(goal, values, components)
     check_method_fits(optimizer, task_of(goal), values, "this campaign")
-    initial = values["initial"] or default_initial(goal)
+    initial = values["initial"] or default_initial(goal, values["search"])
     limits.refuse_above(limits.OBSERVATIONS, initial, "initial is {}")
     return optimizer, initial
 

@@ -37,7 +37,7 @@ class Resolver:
         components = {group: self._component(group, config[group]) for group in COMPONENTS}
         built = {group: component.built for group, component in components.items()}
         values |= {group: component.settings for group, component in components.items()}
-        if values["initial"] == default_initial(built["problem"]):
+        if values["initial"] == default_initial(built["problem"], values["search"]):
             values["initial"] = None
         if values["working_reference"] == "problem" and built["problem"].reference_point is None:
             values["working_reference"] = "range"

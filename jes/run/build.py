@@ -66,7 +66,8 @@ def check_size(goal: Goal, subject: str) -> None:
 def assemble(values: Mapping[str, Any], components: Mapping[str, Any]) -> RunSetup:
     """Join the component of each group with the settings outside any group, such as `q`."""
     problem, fidelity = components["problem"], None
-    initial = values["initial"] or default_initial(problem)  # The fidelity does not count.
+    # The fidelity does not count among the inputs here.
+    initial = values["initial"] or default_initial(problem, values["search"])
     if values["multi_fidelity"]:
         if (own := problem.fidelity) is None:
             raise JesError(

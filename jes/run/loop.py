@@ -24,6 +24,8 @@ from jes.run.record import MAIN_PARTS, TIMES, Iteration, is_done
 from jes.run.resume import prepare_method
 from jes.surrogate.model import Model
 
+_LARGEST_PRACTICAL_DESIGN = 40
+
 
 @dataclass(frozen=True)
 class RunSetup:
@@ -45,9 +47,13 @@ class RunSetup:
         return Budget(self.optimizer.costs, target_cost, self.optimizer.fidelity)
 
 
-def default_initial(goal: Goal) -> int:
-    """The paper's initial design has 2(D + 1) points. Here a choice counts as one input."""
-    return 2 * (goal.space.varying + 1)
+def default_initial(goal: Goal, search: str = "paper") -> int:
+    """The paper's initial design has 2(D + 1) points. Here a choice counts as one input.
+
+    With many inputs that would be all the budget, so the practical search stops sooner.
+    """
+    size = 2 * (goal.space.varying + 1)
+    return size if search == "paper" else min(size, _LARGEST_PRACTICAL_DESIGN)
 
 
 def iterate(

@@ -12,10 +12,13 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import Any
 
 import yaml
 
 import jes
+from scripts.bench import edges
+from scripts.bench.asking import Ask
 from scripts.bench.commands import Usage, measured
 from scripts.bench.results import Options, Row, row
 
@@ -41,9 +44,16 @@ class Installation:
         shutil.rmtree(self.output, ignore_errors=True)
         site = self.folder / "site"
         command = [sys.executable, str(site / "bin" / "jes"), "run", "--multirun", *arguments]
-        paths = {"PYTHONPATH": str(site), "JES_CACHE_DIR": str(self.folder / "cache")}
         command.append(f"output={self.output}")
-        return measured(command, self.cores, cwd=self.folder, env=os.environ | paths)
+        return measured(command, self.cores, cwd=self.folder, env=self._environment)
+
+    def ask(self, case: Ask) -> Usage:
+        return edges.timed(case, self.cores, cwd=self.folder, env=self._environment)
+
+    @property
+    def _environment(self) -> dict[str, str]:
+        paths = {"PYTHONPATH": self.folder / "site", "JES_CACHE_DIR": self.folder / "cache"}
+        return os.environ | {name: str(path) for name, path in paths.items()}
 
     def step_seconds(self) -> dict[str, float]:
         """The mean time that the last command recorded for a step, by method."""
@@ -68,6 +78,10 @@ def measure(options: Options) -> Iterator[Row]:
             yield _one_seed(pair, "main", problems, options.budget)
         if "batch" in options.workloads:
             yield _one_seed(pair, "batch", f"problem={options.problems[0]}", options.budget)
+        if "suite" in options.workloads:
+            yield _sobol_on_suite(pair)
+        if "edges" in options.workloads:
+            yield from _edges(*pair)
 
 
 def _first_run(pair: list[Installation], what: str, arguments: list[str]) -> Row:
@@ -94,13 +108,44 @@ def _one_seed(pair: list[Installation], experiment: str, problems: str, budget: 
     )
 
 
+def _sobol_on_suite(pair: list[Installation]) -> Row:
+    """Such a run is all fits and recommendations."""
+    suite = _experiment("suite")
+    arguments = [f"problem={suite['problem']}", "protocol=modern", "acquisition=sobol"]
+    _both(pair, [*arguments, "budget=1"])
+    usages = _both(pair, [*arguments, f"budget={suite['budget']}"])
+    return _compared(pair, "`sobol` under `modern`, over the suite", usages)
+
+
+def _edges(old: Installation, new: Installation) -> Iterator[Row]:
+    """The new commit's steps are taken twice, since large data need functions of their own."""
+    cases = {"SnAr, 60 observations": edges.USUAL, **edges.CLIFFS}
+    with ThreadPoolExecutor(1) as thread:
+        olds = thread.submit(list, map(old.ask, cases.values()))
+        news = {
+            what: new.ask(case._replace(repeats=max(case.repeats, 2)))
+            for what, case in (cases | edges.CORNERS).items()
+        }
+    for what, usage in zip(cases, olds.result(), strict=True):
+        yield _compared([old, new], what, [usage, news[what]])
+    for what in edges.CORNERS:
+        figures = {
+            "new": new.commit,
+            "new (s)": news[what].cpu_seconds,
+            "new (MB)": news[what].megabytes,
+        }
+        steps = news[what].cpu_seconds / olds.result()[0].cpu_seconds
+        yield row(what, steps, "old steps on SnAr", old=old.commit, **figures)
+
+
+def _experiment(name: str) -> dict[str, Any]:
+    return yaml.safe_load((_ROOT / "conf" / "experiment" / f"{name}.yaml").read_text("utf-8"))
+
+
 def _grid(experiment: str) -> list[str]:
     """An experiment's methods and batch sizes, for `jes run`, which stays in one process."""
-    main, own = (
-        yaml.safe_load((_ROOT / "conf" / "experiment" / f"{name}.yaml").read_text("utf-8"))
-        for name in ("main", experiment)
-    )
-    return [f"{key}={(main | own)[key]}" for key in ("acquisition", "q")]
+    settings = _experiment("main") | _experiment(experiment)
+    return [f"{key}={settings[key]}" for key in ("acquisition", "q")]
 
 
 def _both(pair: list[Installation], arguments: list[str]) -> list[Usage]:

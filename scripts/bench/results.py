@@ -28,11 +28,13 @@ WITH_PEERS = ["jes_lb", "mes_lb", "jes_mc", "pes", "nehvi", "nparego", "ehvi", "
 BESIDE_JES = ["pfev", "pf2es", "qpots"]
 OTHERS = ["jes_0", "jes_lb2", "mes_0", "mes_lb2", "mes_mc", "mesmo", "bax", "parego", "tsemo"]
 OTHERS += ["hvkg", *BESIDE_JES]
-WORKLOADS = ["first_run", "main", "batch"]
+WORKLOADS = ["first_run", "main", "batch", "suite", "edges"]
 PARTS = {
     "steps": "One step on 60 observations",
     "rivals": "Today's rivals beside BoTorch and JES-LB",
     "campaign": "A campaign's default beside Optuna's GP sampler",
+    "real_spaces": "A campaign's default beside random points",
+    "edges": "A campaign's step at the edges",
     "commits": "Two commits side by side",
     "search": "The search beside SciPy's L-BFGS-B",
     "quality": "Quality beside the peers",

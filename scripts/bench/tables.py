@@ -36,7 +36,7 @@ def show(results: Results, part: str) -> None:
 
 def fill_in(page: str, results: Results) -> str:
     """The page with new tables between its marks, such as `<!-- ratios -->` and `<!-- end -->`."""
-    for make in (ratios, intervals, campaign):
+    for make in (ratios, intervals, campaign, real_spaces, edges):
         if table := make(results):
             page = with_table(page, make.__name__, table)
     return page
@@ -85,6 +85,25 @@ def campaign(results: Results) -> str:
     return _markdown([header, *body]) if body else ""
 
 
+def real_spaces(results: Results) -> str:
+    """The default of a campaign beside random points."""
+    columns = ["value", "standard error", "random share", "seeds won"]
+    body = [
+        [f"`{row['what']}`", *(text(row[column]) for column in columns)]
+        for row in results.get("real_spaces", ())
+    ]
+    header = ["Problem", "Our share", "Its standard error", "Random share", "Seeds won"]
+    return _markdown([header, *body]) if body else ""
+
+
+def edges(results: Results) -> str:
+    """How a campaign's step grows."""
+    rows = results.get("edges", [])
+    body = [[x["what"], text(x["CPU (s)"]), _result(x), text(x["peak (MB)"])] for x in rows]
+    header = ["Change", "CPU (s)", "Times as long", "Peak (MB)"]
+    return f"{_markdown([header, *body])}\n\n{_machine(rows)}" if rows else ""
+
+
 def _markdown(cells: list[list[str]]) -> str:
     """A table in which the names of configs become their labels, but not within a command."""
     groups = {"problem": PROBLEMS, "acquisition": {*WITH_PEERS, *OTHERS} - {"recommendation"}}
@@ -101,7 +120,7 @@ def _interval(row: Row) -> str:
 def _result(row: Row) -> str:
     if row["value"] is None:
         return ""
-    unit = row["unit"] if row["unit"] in ("×", "%") else f" {row['unit']}"
+    unit = row["unit"] if row["unit"] in ("×", "%") else f" {row['unit']}".rstrip()
     return ("over " if row.get("at_least") else "") + text(row["value"]) + unit
 
 

@@ -26,6 +26,7 @@ Screen = Callable[[Float[Array, "n D"], float], Float[Array, "n"]]
 # are large, which saves calls, but not so large that their arrays leave the processor's cache.
 _FIRST_CHUNK, _LARGEST_CHUNK = 128, 1024
 _LEAST_CHUNK = 2 * SIMD_WIDTH  # Fewer would leave lanes empty in single precision.
+_MOST_CHANGED, _CHANGE = 20, 0.2  # How many coordinates of a variation move, and by how much.
 _NEARBY = 0.01
 _PATIENCE = 1000
 _DIFFERENCE_STEP = 1e-6
@@ -54,6 +55,7 @@ class Search:
         q: How many points are searched jointly.
         excluded: Marks the batches that may not be returned, if there are any.
         excludes_regions: Whether those fill whole regions, rather than being single points.
+        around: Points near which half of the raw points are to lie, if any are to.
     """
 
     acquisition: Acquisition
@@ -63,6 +65,16 @@ class Search:
     q: int = 1
     excluded: Callable[[Array], Array] | None = None
     excludes_regions: bool = False
+    around: Float[Array, "_ D"] | None = None
+
+    def raw_chunks(self, dim: int) -> Iterator[Array]:
+        """The batches that are to be screened, on the cube of `dim` coordinates."""
+        near = 0 if self.around is None else self.raw_points // 2
+        yield from _sobol_chunks(self.raw_points - near, self.q * dim, self.q, self.rng)
+        size = max(_LARGEST_CHUNK // self.q, _LEAST_CHUNK)
+        for start in range(0, near, size):
+            count = min(size, near - start)
+            yield _variations(self.around, count * self.q, self.rng).reshape(count, -1)
 
     def screen(self, x: Float[Array, "k qD"], threshold: float) -> Float[Array, "k"]:
         """The function's screen, and −∞ for what is excluded."""
@@ -91,8 +103,7 @@ def maximize(search: Search, dim: int) -> tuple[Float[Array, "qD"], float]:
     L-BFGS-B refines the best Sobol points. An optimum that is excluded gives way to its start.
     """
     acquisition = search.acquisition
-    chunks = raw_chunks(search.raw_points, search.q * dim, search.q, search.rng)
-    leaders = best_points(screen_of(acquisition), chunks, search.starts)
+    leaders = best_points(screen_of(acquisition), search.raw_chunks(dim), search.starts)
     points, losses = refine(acquisition, leaders)
     if search.excluded is not None and (refused := search.excluded(points)).any():
         points = np.where(refused[:, None], leaders, points)
@@ -100,10 +111,21 @@ def maximize(search: Search, dim: int) -> tuple[Float[Array, "qD"], float]:
     return points[losses.argmin()], -losses.min()
 
 
-def raw_chunks(count: int, dim: int, q: int, rng: np.random.Generator) -> Iterator[Array]:
-    """The Sobol points that are to be screened."""
+def _sobol_chunks(count: int, dim: int, q: int, rng: np.random.Generator) -> Iterator[Array]:
     largest = max(_LARGEST_CHUNK >> (q - 1).bit_length(), _LEAST_CHUNK)
     return sobol_chunks(count, dim, min(_FIRST_CHUNK, largest), largest, rng)
+
+
+def _variations(points: Any, count: int, rng: np.random.Generator) -> Float[Array, "count D"]:
+    """Some of the points, each with a few coordinates changed.
+
+    Among many inputs, nearly all space-filling points are far from the data and look alike.
+    """
+    varied = points[rng.integers(len(points), size=count)]
+    chances = rng.uniform(1, _MOST_CHANGED, (count, 1)) / varied.shape[1]
+    changed = rng.random(varied.shape) < chances
+    varied[changed] += _CHANGE * rng.standard_normal(changed.sum())
+    return np.clip(varied, 0, 1)
 
 
 def refine(

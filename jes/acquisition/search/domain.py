@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from jes.acquisition.search.continuous import Acquisition, Search, raw_chunks, refine
+from jes.acquisition.search.continuous import Acquisition, Search, refine
 from jes.acquisition.search.moves import maximize_by_moves
 from jes.arrays import Array, Bool, Float
 from jes.numerics.random import sobol
@@ -68,8 +68,10 @@ class Domain(ABC):
     def raw_points(self, search: Search) -> Iterator[Array]:
         """The allowed batches, end to end, among which a search chooses its starts."""
         dim = self.space.dim
-        for chunk in raw_chunks(search.raw_points, search.q * dim, search.q, search.rng):
-            yield self.project(self.space.spread(chunk.reshape(-1, dim))).reshape(chunk.shape)
+        for chunk in search.raw_chunks(dim):
+            points = chunk.reshape(-1, dim)
+            spread = self.space.spread(points) if search.around is None else points
+            yield self.project(spread).reshape(chunk.shape)
 
     def refine(
         self, acquisition: Acquisition, starts: Float[Array, "k qD"]

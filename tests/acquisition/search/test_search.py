@@ -66,3 +66,12 @@ def test_pruning_the_starts_saves_evaluations_and_keeps_the_best_value(seed):
     _, losses = minimize(lambda x: [-a for a in waves(x, True)], starts, np.zeros(4), np.ones(4))
     assert_close(value, -losses.min(), OPTIMUM)
     assert pruned < sum(map(len, batches))
+
+
+def test_among_many_inputs_half_of_the_raw_points_vary_a_few_inputs_of_the_best():
+    best = np.full((1, 100), 0.5)
+    search = Search(None, 3000, 1, np.random.default_rng(0), around=best)
+    changed = (np.vstack(list(search.raw_chunks(100))) != best).sum(axis=1)
+    assert len(changed) == 3000
+    assert (changed[:1500] == 100).all()
+    assert 8 < changed[1500:].mean() < 13
