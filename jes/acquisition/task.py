@@ -73,7 +73,8 @@ class Capabilities:
 
 
 def capabilities_of(method: object) -> Capabilities:
-    return Capabilities(*(getattr(method, x.name, x.default) for x in fields(Capabilities)))
+    declared = (field.name for field in fields(Capabilities) if hasattr(method, field.name))
+    return Capabilities(**{name: getattr(method, name) for name in declared})
 
 
 def objection(method: object, task: Task) -> str | None:

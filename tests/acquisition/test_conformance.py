@@ -24,7 +24,7 @@ SMALL = {
 def shipped(name):
     with initialize_config_dir(str(FOLDER), version_base=None):
         config = dict(compose(name))
-    del config["label"]
+    del config["label"], config["line_style"]
     return instantiate({key: SMALL.get(key, value) for key, value in config.items()})
 
 
