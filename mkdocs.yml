@@ -59,7 +59,6 @@ nav:
       - docs/methods.md
       - docs/models.md
       - docs/problems.md
-      - docs/scores.md
       - docs/storage.md
       - docs/architecture.md
       - docs/numerics.md

@@ -86,5 +86,5 @@ def test_python_examples_print_what_their_comments_say(page, capsys):
 
 def test_every_key_and_score_is_documented():
     assert [key for key in KEYS if f"| `{key}` |" not in GUIDE] == ["name"]  # the file's stem
-    scores = manual.page("scores")
+    scores = manual.page("report").partition("\n## Scores\n")[2]
     assert [score for score in SCORES if f"`{score}`" not in scores] == []
