@@ -150,7 +150,7 @@ def _function(key: str, value: Any) -> str | dict[str, Any]:
     for name in _SIZES if target.startswith(_LIBRARIES) else ():
         # Building such a problem, to learn that it is past the limits, could fill the memory.
         if isinstance(size := arguments.get(name), int | float) and size > _MOST_SIZE:
-            raise JesError(f"{key}.{name} is {size:,}, which is far past the limit of any run")
+            raise JesError(f"{key}.{name} is {size:,.0f}, which is far past the limit of any run")
     return {**arguments, "_target_": target}
 
 
