@@ -63,8 +63,7 @@ class Column:
         if self._stores_numbers:
             return not np.isnan(self.cells).all()
         if self._plain_numbers is not None:
-            has_codes = re.search(r"\n0\d", "\n".join(["", *self.cells.tolist()]))
-            return not has_codes and not np.isnan(self._plain_numbers).all()
+            return not np.isnan(self._plain_numbers).all()
         given = filterfalse(is_missing, self._distinct)
         return self._is_number(next(given, "")) and all(map(self._is_number, given))
 
@@ -114,6 +113,8 @@ class Column:
 
     def texts(self, rows: Any = slice(None)) -> Array:
         """The cells of these rows as they were typed, in an array of `str`. A gap is ""."""
+        if self.cells.dtype == _TEXT:
+            return self.cells[rows].astype(object)
         return np.array([as_typed(cell) for cell in _listed(self.cells[rows])], dtype=object)
 
     def distinct(self) -> list[str]:
@@ -130,11 +131,13 @@ class Column:
 
     @cached_property
     def _plain_numbers(self) -> Float[Array, "n"] | None:
-        """All the numbers at once, if the cells are text that only has one plain reading."""
+        """All the numbers at once, if the cells are text with one plain reading, and no codes."""
         if self.cells.dtype != _TEXT or not self.reader.has_settled_mark:
             return None
         mark, cells = self.reader.decimal_mark, self.cells.tolist()
-        if "".join(cells).encode().translate(None, f"0123456789+-eE{mark}".encode()):
+        text = "\n".join(["", *cells])
+        has_other_characters = text.encode().translate(None, f"0123456789+-eE\n{mark}".encode())
+        if has_other_characters or re.search(r"\n0\d", text):
             return None
         if mark != "." or "" in cells:
             cells = [cell.replace(mark, ".") or "nan" for cell in cells]
