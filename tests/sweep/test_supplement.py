@@ -29,20 +29,44 @@ def evaluate(x):
 
     power = float(Path(__file__).with_name("power.txt").read_text())
     return np.column_stack([x[:, 0] + x[:, 1] / SCALE + OFFSET, x[:, 0] * x[:, 1] ** power])
+
+
+def by_name(x):
+    return evaluate(np.column_stack([x["w"], x["l"]]))
 """
 GUESS = "def guess(step, scale):\n    return scale * step.rng.random((step.q, step.dim))\n"
+SCREEN = """\
+table: ../../../data/screen.csv
+inputs: {metal: {choices: [A, B, C], descriptors: ../../../data/metals.csv}, T: [20, 40]}
+objectives: {yield: max, cost: min}
+"""
+STOCK = """\
+function: beam.by_name
+candidates: ../../../data/stock.csv
+inputs: [w, l]
+objectives: {mass: min, strength: max}
+reference_point: [60, 0]
+"""
 NEEDED = {
     "paper/mine/problem/beam.yaml": BEAM_YAML,
     "paper/mine/acquisition/guess.yaml": "_target_: guess.guess\nscale: 1",
     "paper/mine/beam.py": BEAM,
     "paper/mine/power.txt": "0.5",
     "paper/guess.py": GUESS,
+    "paper/mine/problem/screen.yaml": SCREEN,
+    "paper/mine/problem/stock.yaml": STOCK,
     "data/offset.csv": "0.25",
+    "data/screen.csv": "metal,T,yield,cost\n"
+    + "".join(f"{'ABC'[i % 3]},{20 + i},{7 * i % 12},{5 * i % 11}\n" for i in range(12)),
+    "data/metals.csv": "metal,radius\nA,1.2\nB,1.4\nC,1.9\n",
+    "data/stock.csv": "w,l\n" + "".join(f"{10 + i},{200 + 70 * i % 110}\n" for i in range(12)),
     "library/lab/__init__.py": "",
     "library/lab/units.py": "SCALE = 1000",
 }
-PRIVATE = dict.fromkeys(["paper/mine/.env", "paper/notes.txt", "library/other.py"], "private")
-RUNS = ["problem=beam", "acquisition=guess", "acquisition.scale=0.5,1", "seed=0,1", "budget=2"]
+PRIVATE = dict.fromkeys(
+    ["paper/mine/.env", "paper/notes.txt", "library/other.py", "data/other.csv"], "private"
+)
+RUNS = ["problem=beam,screen,stock", "acquisition=guess", "seed=0,1", "initial=4", "budget=2"]
 
 
 @pytest.fixture(scope="module")
@@ -92,23 +116,24 @@ def test_unpacked_in_an_empty_folder_it_repeats_the_runs_exactly(home, export, m
         load_results(folder).filter(regex="^(?!.*seconds)")
         for folder in (unpacked, "empty/repeated")
     )
-    assert first["run"].nunique() == 4
+    assert first["run"].nunique() == 6
     pd.testing.assert_frame_equal(again, first, check_exact=True)
     assert load_designs("empty/repeated").equals(load_designs(unpacked))
 
 
 def test_code_that_has_been_edited_since_is_refused_and_nothing_is_written(home, export):
-    write({"library/lab/units.py": "SCALE = 100"}, home)
+    write({"paper/guess.py": GUESS.replace("scale *", "0.5 *")}, home)
     assert "no saved command repeats any of these runs" in export(code=2)
     assert not Path("supplement").exists()
 
 
 def test_what_it_cannot_vouch_for_is_named_and_no_file_is_overwritten(home, export):
     older = str(Path(__file__).parents[1] / "store/format_2/archive")
+    write({"data/metals.csv": NEEDED["data/metals.csv"].replace("1.4", "1.5")}, home)
     notes = export(older)
-    assert "repeat.sh does not repeat 2 runs, such as beam/jes_lb/q1-70acf3ad1f/seed0" in notes
+    assert "repeat.sh does not repeat 4 runs, such as beam/jes_lb/q1-70acf3ad1f/seed0" in notes
     assert "2 runs from an archive or an earlier release did not record all imports" in notes
-    assert "# beam/jes_lb/q1-70acf3ad1f\n" in Path("supplement/repeat.sh").read_text()
+    assert "# beam/jes_lb/q1-70acf3ad1f\n# screen/guess/" in Path("supplement/repeat.sh").read_text()
     write({"paper/mine/power.txt": "0.6"}, home)
     assert "power.txt is there already and differs" in export(older, code=2)
     assert Path("supplement/code/paper/mine/power.txt").read_text() == "0.5"
