@@ -33,6 +33,17 @@ pytest: $(READY)
 test: ruff
 	$(MAKE) --no-print-directory --jobs 2 --keep-going pytest mypy docs
 
+# For the edit loop: the core, without its slowest tests.
+QUICK := tests/test_layout.py tests/test_files.py tests/test_platforms.py tests/reading tests/space \
+	tests/numerics tests/surrogate tests/pareto tests/entropy tests/acquisition/search tests/store \
+	tests/metrics/test_scores.py tests/run/test_loop.py tests/config/test_identity.py \
+	tests/config/test_refusals.py tests/analysis/stats \
+	--ignore tests/numerics/compiler --ignore tests/surrogate/torch \
+	--ignore tests/space/test_domains.py --ignore tests/store/test_damage.py
+
+quick: ruff
+	$(BIN)/pytest --quiet --numprocesses 2 $(QUICK)
+
 test-windows: $(READY)
 	scripts/test-windows
 

@@ -3,6 +3,7 @@
 import argparse
 import re
 import sys
+from contextlib import chdir
 from pathlib import Path
 
 from jes.blackbox.problem import Problem
@@ -60,10 +61,13 @@ def main(argv: list[str]) -> int:
         raise JesError("`jes run` runs here; `jes sweep` submits to SLURM")
     for note in plan.notes:
         print(f"note: {note}", file=sys.stderr)
-    save_command("sweep" if arguments.multirun else "run", typed, arguments.config_dir, plan)
     exit_codes = [0]
+    verb, started_in = "sweep" if arguments.multirun else "run", Path.cwd()
 
     def job(index: int) -> None:
+        if index == 0:  # Until now Hydra might have refused the command.
+            with chdir(started_in):  # With hydra.job.chdir, it has left the working directory.
+                save_command(verb, typed, arguments.config_dir, plan)
         spec = plan.specs[index]
         exit_codes.append(_run(spec, resolver.problems[spec.config.name], plan.output))
 
