@@ -18,7 +18,7 @@ from jes.run import limits
 from jes.store.results import load_study
 
 PAGE = manual.page("multi-fidelity")
-QUICK = [*TINY, "acquisition.raw_points=64", "acquisition.starts=2"]
+QUICK = [*TINY, "acquisition.raw_points=64", "acquisition.starts=2", "launcher.workers=1"]
 SHIPPED = "problem=branin_currin_mf"
 MESH_PY = """\
 import numpy as np

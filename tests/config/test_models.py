@@ -33,7 +33,7 @@ def guide_files(empty_directory):
 
 def test_the_guides_model_runs_beside_the_papers_and_is_named_in_the_report(command):
     *_, sweep, report = (shlex.split(line) for line in manual.commands(GUIDE))
-    assert command(*sweep, *TINY)[0] == 0
+    assert command(*sweep, *TINY, "launcher.workers=1")[0] == 0
     final = load_results("runs").query("iteration == 3").set_index(["model", "seed"])
     assert np.array_equal(final.loc["smoother", "hv_evaluated"], final.loc["paper", "hv_evaluated"])
     assert (final.loc["smoother", "hv"] != final.loc["paper", "hv"]).all()

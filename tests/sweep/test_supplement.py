@@ -133,7 +133,9 @@ def test_what_it_cannot_vouch_for_is_named_and_no_file_is_overwritten(home, expo
     notes = export(older)
     assert "repeat.sh does not repeat 4 runs, such as beam/jes_lb/q1-70acf3ad1f/seed0" in notes
     assert "2 runs from an archive or an earlier release did not record all imports" in notes
-    assert "# beam/jes_lb/q1-70acf3ad1f\n# screen/guess/" in Path("supplement/repeat.sh").read_text()
+    assert (
+        "# beam/jes_lb/q1-70acf3ad1f\n# screen/guess/" in Path("supplement/repeat.sh").read_text()
+    )
     write({"paper/mine/power.txt": "0.6"}, home)
     assert "power.txt is there already and differs" in export(older, code=2)
     assert Path("supplement/code/paper/mine/power.txt").read_text() == "0.5"
