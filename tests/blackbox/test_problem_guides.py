@@ -77,7 +77,7 @@ def test_a_failing_function_ends_its_run_and_keeps_earlier_iterations(
     assert table.iteration.tolist() == [0, 1]
 
 
-@pytest.mark.parametrize("page", ["problems", "scores"])
+@pytest.mark.parametrize("page", ["problems", "report"])
 def test_python_examples_print_what_their_comments_say(page, capsys):
     (code,) = manual.blocks(manual.page(page), "python")
     exec(code, {})
