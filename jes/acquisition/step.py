@@ -189,16 +189,15 @@ class Step:
     def _practical(self, search: Search, raw_points: int | None) -> Search:
         """The paper's effort grows with the coordinates, of which one choice may have 1,000."""
         model, inputs = self.model, self.domain.space.varying
-        best = (
-            front_rows(model.scaling.folded(model.y), model.objectives)
-            if inputs > _FEW_INPUTS
-            else []
-        )
+        around = None
+        if inputs > _FEW_INPUTS:
+            best = front_rows(model.scaling.folded(model.y), model.objectives)
+            around = np.clip(model.x[best], 0, 1) if len(best) else None
         return replace(
             search,
             raw_points=raw_points or min(1000 * inputs, _MOST_RAW_POINTS),
             starts=min(max(search.starts * inputs // self.dim, 1), _MOST_STARTS),
-            around=np.clip(model.x[best], 0, 1) if len(best) else None,
+            around=around,
         )
 
     def greedy_batch(

@@ -122,7 +122,7 @@ class Space:
 
     def allows(self, values: Float[Array, "n N"]) -> Bool[Array, "n"]:
         """Which rows meet the rules, and have the held inputs at their values."""
-        allowed = self.conditions.met(values).all(axis=1)
+        allowed: Array = np.asarray(self.conditions.met(values).all(axis=1))
         for column, value in self.held:
             allowed &= np.isclose(values[:, column], value, rtol=1e-12, atol=0, equal_nan=True)
         return allowed

@@ -103,7 +103,9 @@ def _candidates(space: Space, table: Columns) -> Candidates:
     offered = space.allows(values)
     for c, each in enumerate(space.inputs):
         if (empty := np.isnan(values[:, c]) & space.conditions.is_active(c, values)).any():
-            raise JesError(f"{table.place(empty.argmax())}: the candidate has no '{each.name}'")
+            raise JesError(
+                f"{table.place(int(empty.argmax()))}: the candidate has no '{each.name}'"
+            )
         marked, reason = unoffered(each, values[:, c])
         if reason and not isinstance(each, Choice):
             row = marked.argmax()

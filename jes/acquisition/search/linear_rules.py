@@ -85,7 +85,7 @@ class LinearRules:
             sampler = self._samplers[pattern.tobytes()]
             kept[rows] = not sampler.is_empty
             drawn = self._origins + self._spans * sampler(len(rows), rng)
-            decoded[np.ix_(rows, self.columns)] = np.clip(drawn, self._origins, self._ends)
+            decoded[rows[:, None], self.columns] = np.clip(drawn, self._origins, self._ends)
         return decoded[kept]
 
     def _nearest(self, values: Array, inactive: Array, levels: Mapping[int, Around]) -> Array:
