@@ -1,5 +1,6 @@
 """Where a campaign stands: its progress, each input's effect, and what a batch may add."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import moocore
@@ -10,12 +11,14 @@ from jes.campaign.campaign import Advice
 from jes.numerics.random import stream
 from jes.numerics.threads import one_thread
 from jes.pareto.dominance import feasible, front_rows
+from jes.pareto.polar import extent_of, most_exact_points, radii, rays
 from jes.space.kinds import Choice, Input
 from jes.surrogate.joint_samples import joint_samples
 from jes.surrogate.reference import range_reference
 
 _SAMPLE_PAIRS, _COSTLY_SAMPLE_PAIRS = 1024, 64  # Hypervolumes are costly past three objectives.
 _MOST_RIVALS = 200  # So many of the measured designs, the best, may be on a sample's front.
+_RAYS, _RAYS_OF_A_SAMPLE = 16384, 1024
 _DRAWS, _BINS = 4096, 12
 
 
@@ -38,14 +41,7 @@ def progress(advice: Advice) -> Float[Array, "n"] | None:
     if objectives == 1:
         is_feasible = (gains[:, 1:] <= 0).all(axis=1)
         return np.fmax.accumulate(np.where(is_feasible, gains[:, 0], np.nan))
-    reference, front, volumes = reference_point(advice), gains[:0], [0.0]
-    for row in gains:
-        joined = np.vstack([front, row])
-        rows = front_rows(joined, objectives, reference)
-        is_gain = len(front) in rows
-        front = joined[rows]
-        volumes.append(_hypervolume(front[:, :objectives], reference) if is_gain else volumes[-1])
-    return np.array(volumes[1:])
+    return _hypervolumes(list(gains[:, None]), reference_point(advice), _RAYS, stream(0, 0, "rays"))
 
 
 class Gain(NamedTuple):
@@ -78,15 +74,39 @@ def expected_gain(advice: Advice, suggested: Float[Array, "k N"]) -> Gain | None
         reference = np.minimum(reference, np.nanmin(advice.gains[:, :1], axis=0))
     for sample in samples.swapaxes(0, 1):
         values = outputs.folded(sample)
-        before, after = (feasible(x, model.objectives) for x in (values[: len(rivals)], values))
-        gains.append(max(_hypervolume(after, reference) - _hypervolume(before, reference), 0))
+        groups = values[: len(rivals)], values[len(rivals) :]
+        before, after = _hypervolumes(groups, reference, _RAYS_OF_A_SAMPLE, rng)
+        gains.append(max(after - before, 0))
     return Gain(float(np.mean(gains)), float(np.quantile(gains, 0.9)))
 
 
-def _hypervolume(values: Float[Array, "k M"], reference: Float[Array, "M"]) -> float:
-    if len(reference) == 1:
-        return values.max(initial=reference[0]) - reference[0]
-    return moocore.hypervolume(values, ref=reference, maximise=True) if len(values) else 0.0
+def _hypervolumes(
+    groups: Sequence[Array], reference: Float[Array, "M"], count: int, rng: np.random.Generator
+) -> Float[Array, "groups"]:
+    """The hypervolume of the feasible outputs in the first group, in the first two, and so on.
+
+    If the whole front is too large for boxes, they are estimated along `count` rays.
+    """
+    objectives, volumes = len(reference), [0.0]
+    groups = [feasible(group, objectives) - reference for group in groups]
+    if objectives == 1:
+        return np.maximum.accumulate([group.max(initial=0) for group in groups])
+    origin, whole = np.zeros(objectives), np.vstack(groups)
+    if len(front_rows(whole, objectives, origin)) > most_exact_points(objectives):
+        extent, inverses, reach = extent_of(whole), rays(1, count, objectives, rng), np.zeros(count)
+        for group in groups:
+            reach = np.maximum(reach, radii(group[None] / extent, inverses)[0])
+            volumes.append(extent.prod() * np.mean(reach**objectives))
+        return np.array(volumes[1:])
+    front = whole[:0]
+    for group in groups:
+        joined = np.vstack([front, group])
+        rows = front_rows(joined, objectives, origin)
+        front, has_grown = joined[rows], (rows >= len(front)).any()
+        volumes.append(
+            moocore.hypervolume(front, origin, maximise=True) if has_grown else volumes[-1]
+        )
+    return np.array(volumes[1:])
 
 
 class Effect(NamedTuple):

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
 from jes.arrays import Array, Float, Int
@@ -62,4 +61,10 @@ def leave_repeats_out(gp: GP) -> tuple[Float[Array, "n"], Float[Array, "n"]]:
 
 
 def _groups_of_repeats(x: Float[Array, "n D"]) -> Int[Array, "n"]:
-    return connected_components(cdist(x, x, "chebyshev") < _SAME_EXPERIMENT, directed=False)[1]
+    """Each row's group is the first row that is near it, and is in no earlier group."""
+    groups = np.full(len(x), -1)
+    for row, point in enumerate(x):
+        if groups[row] < 0:
+            near = cdist(point[None], x, "chebyshev")[0] < _SAME_EXPERIMENT
+            groups[near & (groups < 0)] = row
+    return groups

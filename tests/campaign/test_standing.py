@@ -36,6 +36,15 @@ def test_progress_is_the_hypervolume_of_the_feasible_experiments_so_far():
     np.testing.assert_allclose(standing.progress(advice), expected)
 
 
+def test_the_progress_of_a_large_front_is_estimated_to_a_hundredth_of_its_end():
+    values = np.random.default_rng(2).dirichlet(np.ones(6), 120) ** 0.5
+    names = [f"y{m}" for m in range(6)]
+    settings = {"objectives": dict.fromkeys(names, "min"), "reference_point": [1.1] * 6}
+    reached = standing.progress(advice_after(np.zeros((120, 2)), values, **settings))
+    exact = [HV(ref_point=np.full(6, 1.1))(values[:n]) for n in (1, 30, 120)]
+    np.testing.assert_allclose(reached[[0, 29, 119]], exact, atol=0.01 * exact[-1])
+
+
 def test_with_one_objective_the_gain_is_the_expected_improvement():
     x = [[0.0], [0.1], [0.2], [0.3], [0.4]]
     advice = advice_after(x, [[3], [1], [2], [0], [2]], {"a": [0, 1]}, objectives={"y": "min"})
