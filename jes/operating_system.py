@@ -78,7 +78,8 @@ def lock_is_taken(descriptor: int) -> bool:
 
 def _lock_on_windows(descriptor: int, tries: int) -> bool:
     """The only way to look at a lock is to take it for a moment, so one refusal proves nothing."""
-    assert sys.platform == "win32"
+    if sys.platform != "win32":
+        raise NotImplementedError
     import msvcrt
 
     for _ in range(tries):
@@ -134,7 +135,8 @@ def start_child(command: Sequence[str]) -> "tuple[subprocess.Popen[bytes], Conne
 @cache
 def _windows_job() -> tuple[Any, int]:
     """Windows' kernel, and a job object whose processes it kills when this process has ended."""
-    assert sys.platform == "win32"
+    if sys.platform != "win32":
+        raise NotImplementedError
     import ctypes
 
     kernel = ctypes.WinDLL("kernel32")

@@ -78,7 +78,7 @@ def _replanned(command: Command, opened: set[str], leave_out: Path) -> Replanned
     folders = [Path(name).resolve() for name in command.config_dirs]
     specs = make_plan(command.overrides, folders).specs
     files = {path for name in list(opened) if _belongs_to_the_study(path := Path(name), here)}
-    python_path = {}
+    python_path: dict[str, None] = {}
     for config in {spec.config.name: spec.config for spec in specs}.values():
         for group in config.values["code"].keys() & COMPONENTS:
             for path, home in user_code.files(config.values[group], config.search_path):
