@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from jes.arrays import Array, Float
-from jes.campaign.campaign import Advice
+from jes.campaign.advice import Advice
 from jes.campaign.standing import Effect
 from jes.campaign.trust import CrossCheck
 from jes.pareto.dominance import front_rows

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from jes.arrays import Array, Float
 from jes.campaign import standing
-from jes.campaign.campaign import Advice
+from jes.campaign.advice import Advice
 from jes.campaign.precision import as_lines, measured_lines, settable
 from jes.campaign.trust import cross_checks, doubts, tally
 from jes.errors import JesError

@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 from jes.arrays import Array, Float
-from jes.campaign.campaign import Advice, Campaign
+from jes.campaign.advice import Advice
+from jes.campaign.campaign import Campaign
 from jes.campaign.entries import Entry, without_pending
 from jes.campaign.experiments import Experiment, RowReader
 from jes.campaign.saving import read_saved, write_saved

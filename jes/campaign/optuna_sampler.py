@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from jes.campaign.campaign import Advice, Campaign
+from jes.campaign.advice import Advice
+from jes.campaign.campaign import Campaign
 from jes.campaign.experiments import Experiment
 from jes.errors import JesError
 from jes.numerics.random import stream

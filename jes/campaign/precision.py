@@ -11,7 +11,8 @@ import numpy as np
 
 from jes.acquisition.search.linear_rules import Around, LinearRules
 from jes.arrays import Array, Float
-from jes.campaign.campaign import Advice, Campaign
+from jes.campaign.advice import Advice
+from jes.campaign.campaign import Campaign
 from jes.campaign.experiments import Experiment
 from jes.reading.cells import folded
 from jes.space.inputs import Number, Space

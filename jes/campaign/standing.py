@@ -7,7 +7,7 @@ import moocore
 import numpy as np
 
 from jes.arrays import Array, Float
-from jes.campaign.campaign import Advice
+from jes.campaign.advice import Advice
 from jes.numerics.random import stream
 from jes.numerics.threads import one_thread
 from jes.pareto.dominance import feasible, front_rows

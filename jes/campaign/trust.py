@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jes.arrays import Array, Float
-from jes.campaign.campaign import Advice
+from jes.campaign.advice import Advice
 from jes.metrics.leave_one_out import leave_repeats_out, r_squared
 from jes.prose import counted
 

@@ -8,7 +8,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from jes.campaign.campaign import Advice
+from jes.campaign.advice import Advice
 from jes.campaign.campaign_file import read_campaign, tables_named_in
 from jes.campaign.draft import draft_campaign
 from jes.campaign.keys import DEFAULT_METHOD

@@ -8,7 +8,8 @@ from scipy.stats import norm
 
 from jes.analysis.pages.campaign_page import write_page
 from jes.campaign import standing
-from jes.campaign.campaign import Advice, Campaign
+from jes.campaign.advice import Advice
+from jes.campaign.campaign import Campaign
 from jes.campaign.experiments import Experiment
 
 SQUARE = {"a": [0, 1], "b": [0, 1]}

@@ -16,7 +16,7 @@ import pandas as pd
 import pytest
 from command_line import write
 
-from jes.campaign.campaign import Advice
+from jes.campaign.advice import Advice
 from jes.campaign.campaign_file import read_campaign
 from jes.campaign.results_table import read_results
 from jes.campaign.trust import cross_checks
