@@ -15,7 +15,7 @@ from jes.campaign.advice import Advice
 from jes.campaign.standing import Effect
 from jes.campaign.trust import CrossCheck
 from jes.pareto.dominance import front_rows
-from jes.space.kinds import Choice
+from jes.space.inputs import Choice
 from jes.space.outputs import Outputs
 
 from .layout import first_panels, wrapped

@@ -8,8 +8,8 @@ import numpy as np
 from jes.acquisition.task import Task
 from jes.arrays import Array, Float
 from jes.errors import JesError
-from jes.space.inputs import Space
-from jes.space.kinds import Choice, Input, Levels
+from jes.space.inputs import Choice, Input, Levels
+from jes.space.space import Space
 from jes.targets import instantiate_nested
 
 try:

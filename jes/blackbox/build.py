@@ -22,8 +22,8 @@ from jes.blackbox.lists import LIST_KEYS, space_of, table_definition
 from jes.blackbox.problem import Problem
 from jes.blackbox.schema import canonical
 from jes.errors import JesError
-from jes.space.inputs import Space
 from jes.space.outputs import Outputs
+from jes.space.space import Space
 from jes.targets import instantiate_nested, locate
 
 _SHIPPED = re.compile(r"jes\.problems\.(synthetic\.)?\w+\.problem|pymoo\.problems\.get_problem")

@@ -12,7 +12,8 @@ from jes.blackbox.fidelity import find_target
 from jes.blackbox.lists import space_of
 from jes.blackbox.schema import CALLING_KEYS
 from jes.errors import JesError
-from jes.space.inputs import Choice, Space
+from jes.space.inputs import Choice
+from jes.space.space import Space
 
 
 def define(source: Any, settings: Mapping[str, Any]) -> Definition:

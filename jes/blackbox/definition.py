@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from jes.arrays import Array, Float
-from jes.space.inputs import Choice, Space
+from jes.space.inputs import Choice
 from jes.space.outputs import Direction, Outputs
+from jes.space.space import Space
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ import numpy as np
 
 from jes.arrays import Array, Float
 from jes.errors import JesError, suggest, with_place
-from jes.space.inputs import Space
 from jes.space.outputs import Outputs
+from jes.space.space import Space
 
 
 class BadResult(JesError):

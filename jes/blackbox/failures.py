@@ -8,7 +8,7 @@ from jes.arrays import Array, Float
 from jes.blackbox.evaluate import at_the_input
 from jes.blackbox.problem import Problem
 from jes.errors import JesError
-from jes.space.inputs import Space
+from jes.space.space import Space
 
 
 def at_chosen(problem: Problem, points: Float[Array, "n D"]) -> Float[Array, "n O"]:

@@ -13,7 +13,8 @@ from jes.blackbox.evaluate import UnitCubeFunction
 from jes.errors import JesError, with_place
 from jes.reading import settings as readers
 from jes.space.description import folded
-from jes.space.inputs import Choice, Input, Number, Space
+from jes.space.inputs import Choice, Input, Number
+from jes.space.space import Space
 from jes.targets import instantiate_nested, locate
 
 _CHECKED_COSTS = 33  # At how many fidelities the cost is tried before anything runs.

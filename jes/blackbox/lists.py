@@ -21,10 +21,10 @@ from jes.prose import counted
 from jes.reading.columns import Columns, from_csv
 from jes.space.candidates import Candidates
 from jes.space.descriptors import read_table
-from jes.space.inputs import Space
-from jes.space.kinds import Choice
+from jes.space.inputs import Choice
 from jes.space.outputs import Outputs
 from jes.space.reader import named_columns, read_space
+from jes.space.space import Space
 
 LIST_KEYS = ("candidates", "table")
 

@@ -9,8 +9,8 @@ import numpy as np
 from jes.arrays import Array, Float
 from jes.blackbox.fidelity import FidelityInput
 from jes.blackbox.known_noise import KnownNoise
-from jes.space.inputs import Space
 from jes.space.outputs import Outputs
+from jes.space.space import Space
 
 
 class Goal(Protocol):

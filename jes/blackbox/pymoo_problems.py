@@ -18,7 +18,7 @@ from pymoo.util.remote import Remote
 from jes.arrays import Array, Float
 from jes.blackbox.definition import Definition
 from jes.errors import JesError
-from jes.space.inputs import Space
+from jes.space.space import Space
 
 _FRONT_POINTS = 2000
 # These declare whole numbers, and mean by them an order of the cities or the jobs.

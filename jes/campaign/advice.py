@@ -28,8 +28,8 @@ from jes.pareto.dominance import feasible, front_rows
 from jes.prose import counted
 from jes.run import limits
 from jes.space.candidates import distinct_rows
-from jes.space.inputs import Space
-from jes.space.kinds import Number
+from jes.space.inputs import Number
+from jes.space.space import Space
 from jes.surrogate.model import Model
 
 # These three are distances on the unit cube, in the coordinate that differs most.

@@ -16,10 +16,10 @@ from jes.reading import settings as readers
 from jes.reading.cells import folded
 from jes.run.build import check_size
 from jes.space import description
-from jes.space.inputs import Space
 from jes.space.output_description import read_constraints, read_objectives, read_standard_errors
 from jes.space.outputs import Outputs
 from jes.space.reader import read_space
+from jes.space.space import Space
 
 
 class Campaign:

@@ -10,8 +10,8 @@ import numpy as np
 
 from jes.arrays import Array, Float
 from jes.campaign.experiments import Experiment
-from jes.space.inputs import Space
-from jes.space.kinds import Number
+from jes.space.inputs import Number
+from jes.space.space import Space
 
 # In shares of an input's range: how far an instrument may miss a setting, and a person round it.
 _MISSED, _ROUNDED = 0.02, 0.1

@@ -12,7 +12,8 @@ import numpy as np
 from jes.arrays import Array, Float
 from jes.errors import JesError
 from jes.reading.cells import FAILED, OptionFinder, is_failure, is_missing
-from jes.space.inputs import Choice, Input, Space
+from jes.space.inputs import Choice, Input
+from jes.space.space import Space
 
 
 class Experiment(NamedTuple):

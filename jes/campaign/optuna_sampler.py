@@ -15,7 +15,7 @@ from jes.campaign.experiments import Experiment
 from jes.errors import JesError
 from jes.numerics.random import stream
 from jes.run import limits
-from jes.space.inputs import Space
+from jes.space.space import Space
 
 if TYPE_CHECKING or find_spec("optuna"):
     from optuna.samplers import BaseSampler, RandomSampler

@@ -16,8 +16,8 @@ from jes.arrays import Array, Bool, Float
 from jes.campaign.experiments import Experiment
 from jes.campaign.notes import LEAST_MEASUREMENTS
 from jes.run import limits
-from jes.space.inputs import Space
 from jes.space.reader import read_space
+from jes.space.space import Space
 
 SUGGESTED = "jes:suggested:"  # With a parameter's name, the key of a trial's system attribute.
 Distributions = dict[str, BaseDistribution]

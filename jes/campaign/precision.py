@@ -15,7 +15,8 @@ from jes.campaign.advice import Advice
 from jes.campaign.campaign import Campaign
 from jes.campaign.experiments import Experiment
 from jes.reading.cells import folded
-from jes.space.inputs import Number, Space
+from jes.space.inputs import Number
+from jes.space.space import Space
 
 _DIGITS, _MOST_DIGITS = 3, 13
 

@@ -12,7 +12,7 @@ from jes.numerics.random import stream
 from jes.numerics.threads import one_thread
 from jes.pareto.dominance import feasible, front_rows
 from jes.pareto.polar import extent_of, most_exact_points, radii, rays
-from jes.space.kinds import Choice, Input
+from jes.space.inputs import Choice, Input
 from jes.surrogate.joint_samples import joint_samples
 from jes.surrogate.reference import range_reference
 

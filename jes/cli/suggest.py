@@ -23,7 +23,7 @@ from jes.config.repository import ConfigRepository
 from jes.errors import JesError, one_line
 from jes.reading.cells import folded
 from jes.reading.text_files import checked_encoding
-from jes.space.inputs import Space
+from jes.space.space import Space
 
 _EPILOG = f"""\
 A row with no outputs is pending, and `failed` in an output's cell marks a failure. The table is

@@ -24,7 +24,7 @@ from jes.optimizer.incomplete_data import is_fitted, unfitted_model, with_gaps_f
 from jes.optimizer.new_points import continue_design, without_repeats
 from jes.optimizer.plates import with_room_for
 from jes.optimizer.recommendation import Recommendation, Recommender
-from jes.space.inputs import Space
+from jes.space.space import Space
 from jes.surrogate.attempts import attempts_of
 from jes.surrogate.mean import posterior_mean
 from jes.surrogate.model import Model, Surrogate, fit_model

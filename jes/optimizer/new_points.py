@@ -7,7 +7,7 @@ from jes.acquisition.search.domain import Domain
 from jes.acquisition.step import Step
 from jes.arrays import Array, Float
 from jes.numerics.random import stream
-from jes.space.kinds import Choice
+from jes.space.inputs import Choice
 
 _ROUNDED = 0.006  # A point of the design that was rounded for an instrument stays this close.
 _SAME_LEVELS = 1e-9

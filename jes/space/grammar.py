@@ -20,7 +20,7 @@ import numpy as np
 
 from jes.errors import JesError, suggest
 from jes.space.expressions import COMPARISONS, Node
-from jes.space.kinds import Choice, Input
+from jes.space.inputs import Choice, Input
 
 _TOKEN = re.compile(
     r"""\s*((?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?|'[^']*'|"[^"]*"|`[^`]*`|[^\W\d]\w*"""

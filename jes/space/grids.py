@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from jes.arrays import Array, Bool, Float
-from jes.space.kinds import Choice, Input
+from jes.space.inputs import Choice, Input
 from jes.space.rules import Conditions, LinearRule
 
 SMALL_GRID = 20_000  # One pass over so many rows costs about what a search by moves does.

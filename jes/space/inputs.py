@@ -1,12 +1,13 @@
-"""A problem's inputs in their own units, and the unit cube on which the optimiser works.
+"""The kinds of input, and the coordinates that each has on the unit cube.
 
-*Points* lie on the unit cube, and have D coordinates. *Values* have a column for each of the N
-inputs, in its own units. kinds.py says what they are for each kind of input.
+The value of a choice is the index of its option. An input whose `when` is false is *inactive*: its
+value is NaN, and its coordinates are those of no value in particular.
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
@@ -14,247 +15,283 @@ import numpy as np
 
 from jes.arrays import Array, Bool, Float, as_float64
 from jes.errors import JesError, suggest
-from jes.reading.cells import folded
-from jes.space.candidates import Candidates
-from jes.space.features import Features
-from jes.space.grids import all_rows
-from jes.space.kinds import Choice, Input, Levels, Number, described, offered_value
-from jes.space.rules import Conditions
+from jes.reading import settings as readers
+from jes.reading.cells import OptionFinder
+from jes.space.features import Kind
+
+# The two states of an option's mark. They are those of a stepped input with two levels.
+_OFF, _ON = 0.25, 0.75
+_CENTRE = 0.5
 
 
 @dataclass(frozen=True)
-class Space:
-    """Named inputs. Scaling a continuous one by a power of two changes no digit of a run.
+class Number:
+    """A number from `lower` to `upper`. It has one coordinate, or none if it has only one value.
 
-    Attributes:
-        inputs: They alone decide the coordinates. The rest limits which points are offered.
-        rules: The text of each condition that an offered point meets.
-        candidates: The only rows that are offered, if there is such a list. All meet the rules.
-        held: The columns of the inputs that are kept at one value for now, each with that value.
+    With a `step` it takes the levels lower, lower + step and so on. Its coordinate then reaches
+    half a step beyond the first and the last, so that each level has a cell of the same size.
+    With `log` the coordinate is linear in the number's logarithm.
     """
 
-    inputs: tuple[Input, ...]
-    rules: tuple[str, ...] = ()
-    candidates: Candidates | None = None
-    held: tuple[tuple[int, float], ...] = ()
-
-    @classmethod
-    def box(
-        cls, bounds: Any, names: Sequence[str] | None = None, steps: Sequence[float] | None = None
-    ) -> "Space":
-        """Numbers with a (lower, upper) pair each. By default they are x1, x2, ..., continuous."""
-        names = names or [f"x{i + 1}" for i in range(len(bounds))]
-        rows = zip(names, as_float64(bounds).tolist(), steps or [0] * len(bounds), strict=True)
-        return cls(tuple(Number(name, low, high, float(step)) for name, (low, high), step in rows))
-
-    @classmethod
-    def described(
-        cls, description: Sequence[Mapping[str, Any]], rules: Sequence[str] = ()
-    ) -> "Space":
-        """The space of a checked `inputs` setting, or of another space's `description`."""
-        return cls(tuple(map(described, description)), tuple(rules))
+    name: str
+    lower: float
+    upper: float
+    step: float = 0.0
+    log: bool = False
+    when: str | None = field(default=None, kw_only=True)
 
     @property
-    def description(self) -> list[dict[str, Any]]:
-        """The inputs as JSON data."""
-        return [each.description for each in self.inputs]
+    def levels(self) -> float:
+        """How many values it takes, which may be infinitely many."""
+        if self.step:  # The margin keeps a last level that only rounding puts beyond `upper`.
+            return math.floor((self.upper - self.lower) / self.step + 1e-9) + 1
+        return math.inf if self.lower < self.upper else 1
 
     @property
-    def names(self) -> tuple[str, ...]:
-        return tuple(each.name for each in self.inputs)
+    def offered(self) -> Float[Array, "k"]:
+        """All its values, if they are finitely many."""
+        return (
+            self._at_levels(np.arange(float(self.levels))) if self.step else np.array([self.lower])
+        )
+
+    @property
+    def width(self) -> int:
+        return int(self.levels > 1)
+
+    @property
+    def groups(self) -> list[tuple[Kind, int]]:
+        """The kind and the size of each group of its coordinates."""
+        return [("number", self.width)]
+
+    @property
+    def description(self) -> dict[str, Any]:
+        optional = {key: value for key in ("step", "log", "when") if (value := getattr(self, key))}
+        return {"name": self.name, "range": [self.lower, self.upper], **optional}
+
+    def decode(self, points: Float[Array, "n width"]) -> Float[Array, "n"]:
+        """The values at these coordinates, clipped so that rounding cannot leave the range."""
+        if not self.width:
+            return np.full(len(points), float(self.lower))
+        start, end = self._ends
+        share = points[:, 0]
+        values = start * (end / start) ** share if self.log else start + share * (end - start)
+        if self.step:
+            values = self._at_levels(np.floor((values - self.lower) / self.step + 0.5))
+        return np.clip(values, self.lower, self.upper)
+
+    def encode(self, values: Float[Array, "n"]) -> Float[Array, "n width"]:
+        """The coordinates of any values, even those off the levels or beyond the range."""
+        if not self.width:
+            return np.empty((len(values), 0))
+        start, end = self._ends
+        if self.log:
+            shares = np.log(values / start) / math.log(end / start)
+        else:
+            shares = (values - start) / (end - start)
+        return np.where(np.isnan(values), _CENTRE, shares)[:, None]
+
+    def around(self, values: Float[Array, "n"]) -> Float[Array, "2 n"]:
+        """The levels at or below these values, and the next ones, where it has such levels."""
+        below = np.floor((values - self.lower) / self.step + 1e-9)
+        return self._at_levels(np.array([below, below + 1]))
+
+    def neighbours(self, value: float) -> Float[Array, "k"]:
+        """The levels that are 1, 2, 4 and so on steps from `value`, or else at the range's end."""
+        jumps = 2.0 ** np.arange(int(self.levels).bit_length())
+        level = round((value - self.lower) / self.step)
+        return np.unique(self._at_levels(level + np.concatenate([-jumps, jumps])))
+
+    def shown(self, values: Float[Array, "n"]) -> list[Any]:
+        """The values as a user is given them. Whole numbers are ints, and inactive ones NaN."""
+        active = values[~np.isnan(values)]
+        if self._is_whole and (active == np.round(active)).all():
+            return [value if math.isnan(value) else int(value) for value in values.tolist()]
+        return values.tolist()
+
+    def _at_levels(self, levels: Array) -> Array:
+        values = self.lower + np.clip(levels, 0, self.levels - 1) * self.step
+        return np.round(values, self._decimals) + 0.0  # Three steps of 0.1 then make 0.3.
+
+    @property
+    def _is_whole(self) -> bool:
+        return bool(self.step) and float(self.step).is_integer()
 
     @cached_property
-    def dim(self) -> int:
-        """The number of coordinates, D."""
-        return sum(each.width for each in self.inputs)
-
-    @property
-    def varying(self) -> int:
-        """The number of inputs that are not fixed."""
-        return sum(each.levels > 1 for each in self.inputs)
-
-    @property
-    def bounds(self) -> Float[Array, "N 2"]:
-        """The least and the greatest value of each input."""
-        pairs = [
-            (each.lower, each.upper) if isinstance(each, Number) else (0, each.levels - 1)
-            for each in self.inputs
-        ]
-        return as_float64(pairs)
-
-    @property
-    def features(self) -> Features:
-        groups = [group for each in self.inputs for group in each.groups if group[1]]
-        sizes = [size for _, size in groups]
-        return Features(np.repeat(np.arange(len(groups)), sizes), tuple(kind for kind, _ in groups))
+    def _decimals(self) -> int:
+        numbers = (Decimal(repr(float(x))).normalize() for x in (self.lower, self.step))
+        return max(0, *(-int(number.as_tuple().exponent) for number in numbers))
 
     @cached_property
-    def conditions(self) -> Conditions:
-        return Conditions(self.inputs, self.rules)
+    def _ends(self) -> tuple[float, float]:
+        """The numbers at which the coordinate is 0 and 1."""
+        if not self.step:
+            return self.lower, self.upper
+        start = self.lower - self.step / 2
+        end = self.lower + (self.levels - 0.5) * self.step
+        return max(start, self.lower / 2) if self.log else start, end
 
-    @cached_property
-    def is_plain(self) -> bool:
-        """Whether it is just a product of ranges and sets of options."""
-        keys = {key for entry in self.description for key in entry}
-        special = keys & {"values", "retired", "descriptors", "when"}
-        return not (special or self.rules or self.held or self.candidates is not None)
 
-    @property
-    def is_continuous(self) -> bool:
-        """Whether every point of the cube is the point of some values that may be offered."""
-        return self.is_plain and not self._discrete
+@dataclass(frozen=True)
+class Levels(Number):
+    """A number that takes some uneven `values`, in rising order from `lower` to `upper`.
 
-    @cached_property
-    def listed(self) -> Candidates | None:
-        """Every row that may be offered, if there is a list of candidates or a small grid."""
-        if self.candidates is not None:
-            return self.candidates
-        rows = all_rows(self.inputs, self.conditions, dict(self.held))
-        return None if rows is None else Candidates(rows[self.allows(rows)])
+    Its coordinate is that of a continuous number, so the model sees how far apart they are.
+    """
+
+    values: tuple[float, ...] = ()
 
     @property
-    def size(self) -> float:
-        """How many designs may be offered. For a large grid, the conditions are not counted."""
-        if self.listed is not None:
-            return len(self.listed)
-        free = (each for column, each in enumerate(self.inputs) if column not in dict(self.held))
-        return math.prod(float(len(x.offered) if isinstance(x, Choice) else x.levels) for x in free)
+    def levels(self) -> int:
+        return len(self.values)
 
-    def allows(self, values: Float[Array, "n N"]) -> Bool[Array, "n"]:
-        """Which rows meet the rules, and have the held inputs at their values."""
-        allowed: Array = np.asarray(self.conditions.met(values).all(axis=1))
-        for column, value in self.held:
-            allowed &= np.isclose(values[:, column], value, rtol=1e-12, atol=0, equal_nan=True)
-        return allowed
+    @cached_property
+    def offered(self) -> Float[Array, "k"]:
+        return as_float64(self.values)
 
-    def broken_rules(self, values: Float[Array, "n N"]) -> list[list[str]]:
-        """For each row, the text of the rules that it breaks."""
-        met = self.conditions.met(values)
-        return [[self.rules[rule] for rule in np.flatnonzero(~row)] for row in met]
+    @property
+    def description(self) -> dict[str, Any]:
+        entry = {key: value for key, value in super().description.items() if key != "range"}
+        return entry | {"values": list(self.values)}
 
-    def other_columns(self, values: Float[Array, "n N"]) -> dict[str, list[Any]]:
-        """By name, the candidates' further columns at these rows, or None off the list."""
-        if self.candidates is None or not self.candidates.others:
-            return {}
-        rows = self.candidates.find(values).tolist()
-        return {
-            name: [
-                None if row < 0 else cell for row, cell in zip(rows, x[rows].tolist(), strict=True)
-            ]
-            for name, x in self.candidates.others.items()
+    def decode(self, points: Float[Array, "n width"]) -> Float[Array, "n"]:
+        if not self.width:
+            return super().decode(points)
+        own = self.encode(self.offered)[:, 0]
+        return self.offered[np.searchsorted((own[1:] + own[:-1]) / 2, points[:, 0])]
+
+    def around(self, values: Float[Array, "n"]) -> Float[Array, "2 n"]:
+        below = np.searchsorted(self.offered, values, side="right") - 1
+        return self.offered[np.clip([below, below + 1], 0, self.levels - 1)]
+
+    def neighbours(self, value: float) -> Float[Array, "k"]:
+        return self.offered
+
+    @property
+    def _is_whole(self) -> bool:
+        return bool((self.offered == np.round(self.offered)).all())
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One of some unordered `options`. Each has a mark, and the largest is the one chosen.
+
+    Two options share a single mark, and a lone option needs none. Options that are `ordered`, as
+    those of a fidelity are, all share one, on which each has a cell of the same size. The last
+    `retired` options are never chosen. An option's `descriptors` are further coordinates.
+    """
+
+    name: str
+    options: tuple[Any, ...]
+    ordered: bool = False
+    retired: int = 0
+    descriptors: tuple[tuple[float, ...], ...] = ()
+    when: str | None = field(default=None, kw_only=True)
+
+    @property
+    def levels(self) -> int:
+        return len(self.options)
+
+    @property
+    def offered(self) -> Float[Array, "k"]:
+        return np.arange(float(self.levels - self.retired))
+
+    @property
+    def width(self) -> int:
+        return self._marks + self._descriptors.shape[1]
+
+    @property
+    def groups(self) -> list[tuple[Kind, int]]:
+        return [("choice", self._marks), ("descriptors", self._descriptors.shape[1])]
+
+    @property
+    def description(self) -> dict[str, Any]:
+        count = self.levels - self.retired
+        optional = {
+            "ordered": self.ordered,
+            "retired": list(self.options[count:]),
+            "descriptors": list(map(list, self.descriptors)),
+            "when": self.when,
         }
+        entry = {"name": self.name, "choices": list(self.options[:count])}
+        return entry | {key: value for key, value in optional.items() if value}
 
-    def fixing(self, settings: Mapping[str, Any]) -> "Space":
-        """The space in which some inputs are held at what a user gives for them, by name."""
-        columns = map(self.column_of, settings)
-        pairs = zip(columns, settings.values(), strict=True)
-        held = self.keeping({column: offered_value(self.inputs[column], x) for column, x in pairs})
-        if held.candidates is not None and not len(held.candidates):
-            wanted = " and ".join(f"{name} = {value}" for name, value in settings.items())
-            raise JesError(f"no candidate has {wanted}")
-        return held
+    def decode(self, points: Float[Array, "n width"]) -> Float[Array, "n"]:
+        count = self.levels - self.retired
+        if self._marks > 1:
+            return points[:, :count].argmax(axis=1).astype(float)
+        return np.clip(np.floor(points[:, : self._marks].sum(axis=1) * self.levels), 0, count - 1)
 
-    def keeping(self, values: Mapping[int, float]) -> "Space":
-        """The same for values by column. The coordinates stay, so one model serves both spaces."""
-        if not values:
-            return self
-        held = replace(self, held=tuple(sorted((dict(self.held) | dict(values)).items())))
-        if self.candidates is None:
-            return held
-        return replace(held, candidates=self.candidates.only(held.allows(self.candidates.values)))
+    def encode(self, values: Float[Array, "n"]) -> Float[Array, "n width"]:
+        inactive = np.isnan(values)
+        if self._marks == 1:
+            marks = np.where(inactive, _CENTRE, (values + 0.5) / self.levels)[:, None]
+        else:
+            marks = np.where(values[:, None] == np.arange(self._marks), _ON, _OFF)
+        if not self.descriptors:
+            return marks
+        return np.hstack([marks, self._descriptors[np.where(inactive, -1, values).astype(int)]])
 
-    def column_of(self, name: str) -> int:
-        """The input that a user means by `name`."""
-        spellings = [folded(own) for own in self.names]
-        if folded(name) not in spellings:
-            raise JesError(f"there is no input '{name}'; {suggest(str(name), self.names)}")
-        return spellings.index(folded(name))
+    def neighbours(self, value: float) -> Float[Array, "k"]:
+        return self.offered
 
-    def decode(self, points: Float[Array, "n D"]) -> Float[Array, "n N"]:
-        """A value for every input, even an inactive one, whatever the rules and the list say."""
-        values = np.column_stack([each.decode(points[:, at]) for each, at in self._parts])
-        for column, value in self.held:
-            if not math.isnan(value):
-                values[:, column] = value
-        return as_float64(values)
+    def shown(self, values: Float[Array, "n"]) -> list[Any]:
+        """The options. An inactive one is None."""
+        return [None if math.isnan(x) else self.options[int(x)] for x in values.tolist()]
 
-    def from_unit_cube(self, points: Float[Array, "n D"]) -> Float[Array, "n N"]:
-        """The values that are evaluated at these points. A candidate's are those of the list."""
-        values = self.conditions.without_inactive(self.decode(points))
-        if self.candidates is not None:
-            rows = self.candidates.find(values)
-            values[rows >= 0] = self.candidates.values[rows[rows >= 0]]
-        return values
-
-    def to_unit_cube(self, values: Float[Array, "n N"]) -> Float[Array, "n D"]:
-        """The points of these values. A number beyond its range lies outside the cube."""
-        values = self.conditions.without_inactive(as_float64(values))
-        parts = zip(self.inputs, values.T, strict=True)
-        return as_float64(np.hstack([each.encode(column) for each, column in parts]))
-
-    def snap(self, points: Float[Array, "n D"]) -> Float[Array, "n D"]:
-        """The points of the values at `points`, whatever the rules and the list say."""
-        snapped = as_float64(np.clip(points, 0, 1))
-        if not self.is_plain:
-            return self.to_unit_cube(self.decode(snapped))
-        for each, at in self._discrete:
-            snapped[:, at] = each.encode(each.decode(snapped[:, at]))
-        return snapped
-
-    def spread(self, uniform: Float[Array, "n D"]) -> Float[Array, "n D"]:
-        """Uniform points, moved so that the levels of an uneven input are equally likely too."""
-        points = uniform if self.is_plain else uniform.copy()
-        for each, at in self._discrete:
-            if isinstance(each, Levels):
-                levels = (uniform[:, at.start] * each.levels).astype(int)
-                points[:, at] = each.encode(each.offered[levels])
-        return points
-
-    def holding(self, column: int, coordinate: float) -> "Space":
-        """The space in which the input that has just this `column` is fixed at its value there."""
-
-        def fixed(each: Input) -> Input:
-            (value,) = each.decode(np.array([[coordinate]])).tolist()
-            if isinstance(each, Choice):
-                return Choice(each.name, (each.options[int(value)],))
-            return Number(each.name, value, value, each.step)
-
-        own = slice(column, column + 1)
-        inputs = tuple(fixed(each) if at == own else each for each, at in self._parts)
-        return replace(self, inputs=inputs)
-
-    def neighbours(self, point: Float[Array, "D"]) -> Float[Array, "k D"]:
-        """The points that differ from a snapped `point` in one stepped input or one choice."""
-        found = [point[None][:0]]
-        for each, at in self._discrete:
-            values = each.neighbours(each.decode(point[None, at])[0])
-            found.append(np.tile(point, (len(values), 1)))
-            found[-1][:, at] = each.encode(values)
-        points = np.vstack(found)
-        return points[(points != point).any(axis=1)]
-
-    def coordinates_of_numbers(self, stepped: bool) -> Bool[Array, "D"]:
-        """Which coordinates belong to continuous numbers or, if `stepped`, to any numbers."""
-        wanted = [isinstance(x, Number) and (stepped or math.isinf(x.levels)) for x in self.inputs]
-        for column, _ in self.held:
-            wanted[column] = False
-        return np.repeat(wanted, [each.width for each in self.inputs])
-
-    def columns(self, values: Float[Array, "n N"]) -> dict[str, list[Any]]:
-        """By name, each input's values as a user is given them."""
-        return {each.name: each.shown(x) for each, x in zip(self.inputs, values.T, strict=True)}
-
-    def records(self, values: Float[Array, "n N"]) -> Iterator[dict[str, Any]]:
-        """The same, as a dict for each row."""
-        for row in zip(*self.columns(values).values(), strict=True):
-            yield dict(zip(self.names, row, strict=True))
+    @property
+    def _marks(self) -> int:
+        return self.levels if self.levels > 2 and not self.ordered else int(self.levels > 1)
 
     @cached_property
-    def _parts(self) -> list[tuple[Input, slice]]:
-        """Each input, with its coordinates."""
-        ends = np.cumsum([each.width for each in self.inputs]).tolist()
-        return [(x, slice(end - x.width, end)) for x, end in zip(self.inputs, ends, strict=True)]
+    def _descriptors(self) -> Float[Array, "rows k"]:
+        """A row for each option, and then their mean, which stands for an inactive input."""
+        if not self.descriptors:
+            return np.empty((0, 0))
+        return np.vstack([self.descriptors, np.mean(self.descriptors, axis=0)])
 
-    @cached_property
-    def _discrete(self) -> list[tuple[Input, slice]]:
-        return [(each, at) for each, at in self._parts if each.width and each.levels < math.inf]
+
+Input = Number | Choice
+
+
+def described(entry: Mapping[str, Any]) -> Input:
+    """The input of a checked entry of `inputs`, which is also what its `description` gives."""
+    name, when, log = entry["name"], entry.get("when"), entry.get("log", False)
+    if "choices" in entry:
+        retired, descriptors = entry.get("retired", ()), entry.get("descriptors", ())
+        options, ordered = (*entry["choices"], *retired), entry.get("ordered", False)
+        return Choice(
+            name, options, ordered, len(retired), tuple(map(tuple, descriptors)), when=when
+        )
+    if values := entry.get("values"):
+        return Levels(name, values[0], values[-1], 0.0, log, tuple(values), when=when)
+    lower, upper = entry["range"]
+    return Number(name, lower, upper, entry.get("step", 0.0), log, when=when)
+
+
+def offered_value(each: Input, setting: Any) -> float:
+    """The value that a user means by `setting`, which must be one that the input may be given."""
+    if isinstance(each, Choice):
+        if (index := OptionFinder(each.options)(setting)) is None:
+            advice = suggest(str(setting), [str(option) for option in each.options])
+            raise JesError(f"'{each.name}' has no option {setting!r}; {advice}")
+        value = float(index)
+    else:
+        value = readers.number(each.name, setting)
+    if fault := unoffered(each, np.array([value]))[1]:
+        raise JesError(f"'{each.name}' cannot be {setting}: {fault}")
+    return value
+
+
+def unoffered(each: Input, values: Float[Array, "n"]) -> tuple[Bool[Array, "n"], str | None]:
+    """Which values the input is never given, and the reason if there are any. NaN is not marked."""
+    if isinstance(each, Choice):
+        marked, reason = values >= len(each.offered), "that option is retired"
+    elif (marked := (values < each.lower) | (values > each.upper)).any():
+        reason = f"its range is {each.lower:g} to {each.upper:g}"
+    else:
+        nearest = each.decode(each.encode(values))
+        marked = np.abs(nearest - values) > 1e-9 * (each.upper - each.lower)
+        reason = f"it goes in steps of {each.step:g} from {each.lower:g}"
+        if isinstance(each, Levels):
+            reason = f"its values are {', '.join(f'{value:g}' for value in each.values)}"
+    return marked, reason if marked.any() else None

@@ -14,8 +14,8 @@ from jes.reading.columns import Column, Columns
 from jes.space.candidates import Candidates, distinct_rows
 from jes.space.description import by_name, read_inputs, read_rules
 from jes.space.descriptors import read_table
-from jes.space.inputs import Space
-from jes.space.kinds import Choice, unoffered
+from jes.space.inputs import Choice, unoffered
+from jes.space.space import Space
 
 _MOST_CANDIDATES = 1_000_000
 

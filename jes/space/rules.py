@@ -11,7 +11,7 @@ from jes.arrays import Array, Bool, Float
 from jes.errors import JesError
 from jes.space.expressions import Node, holds, linear_form
 from jes.space.grammar import parse
-from jes.space.kinds import Input
+from jes.space.inputs import Input
 
 _SIDES = {"==": 1, "<=": 1, "<": 1, ">=": -1, ">": -1}
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from jes.arrays import Array, Float
 from jes.blackbox.problem import Problem
-from jes.space.inputs import Space
 from jes.space.outputs import Outputs
+from jes.space.space import Space
 
 
 @dataclass(frozen=True)

@@ -20,8 +20,8 @@ from jes.errors import JesError
 from jes.groups import COMPONENTS
 from jes.run.identity import flattened
 from jes.run.spec import RunConfig
-from jes.space.inputs import Space
 from jes.space.outputs import Outputs
+from jes.space.space import Space
 from jes.store.archive import CURVES
 from jes.store.gather import Folder, flat, gather, last_of, lengths
 from jes.store.origin import differences

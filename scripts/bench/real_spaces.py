@@ -17,7 +17,7 @@ from jes.arrays import Array
 from jes.blackbox.problem import Problem
 from jes.metrics.hypervolume import score_set
 from jes.numerics.random import stream
-from jes.space.kinds import Choice
+from jes.space.inputs import Choice
 from scripts.bench.cases import shipped
 from scripts.bench.results import Options, Row, row
 

@@ -17,7 +17,8 @@ from jes.baselines.sobol import Sobol
 from jes.config.repository import ConfigRepository
 from jes.optimizer.expected_recommendation import ExpectedRecommender
 from jes.pareto.solvers.nsga2 import NSGA2
-from jes.space.inputs import Choice, Number, Space
+from jes.space.inputs import Choice, Number
+from jes.space.space import Space
 from jes.surrogate.model import fit_model
 from jes.surrogate.robust import RobustGP
 from jes.targets import instantiate

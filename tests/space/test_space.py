@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from jes.errors import JesError
 from jes.numerics.random import design
 from jes.space.description import read_inputs
-from jes.space.inputs import Space
+from jes.space.space import Space
 
 INPUTS = {
     "temperature": [30, 120],

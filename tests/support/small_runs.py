@@ -21,8 +21,8 @@ from jes.optimizer.bayesian import BayesianOptimizer
 from jes.optimizer.recommendation import Recommender
 from jes.pareto.solvers.nsga2 import NSGA2
 from jes.run.loop import RunSetup, default_initial, iterate
-from jes.space.inputs import Space
 from jes.space.outputs import Outputs
+from jes.space.space import Space
 
 SEARCH = {"raw_points": 64, "starts": 3}
 SAMPLES = {"pareto_samples": 3, "pareto_points": 4, **SEARCH}

@@ -15,8 +15,8 @@ from jes.metrics.names import SCORES
 from jes.run.identity import changed_keys
 from jes.run.record import STAGES, TIMES, Iteration
 from jes.run.spec import RunConfig, RunSpec
-from jes.space.inputs import Space
 from jes.space.outputs import Outputs
+from jes.space.space import Space
 from jes.store.writer import open_run
 from jes.targets import PRESENTATION_KEYS
 

@@ -6,7 +6,7 @@ from jes.acquisition.search.continuous import Search, maximize
 from jes.acquisition.search.domain import Domain, Solver
 from jes.arrays import Array, Float
 from jes.pareto.solvers.nsga2 import Functions
-from jes.space.inputs import Space
+from jes.space.space import Space
 
 
 class Box(Domain):

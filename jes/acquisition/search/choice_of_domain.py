@@ -7,7 +7,7 @@ from jes.acquisition.search.box import Box
 from jes.acquisition.search.domain import Domain
 from jes.acquisition.search.finite import Finite
 from jes.acquisition.search.ruled import Ruled, nothing_satisfies
-from jes.space.inputs import Space
+from jes.space.space import Space
 
 
 @lru_cache(maxsize=4)

@@ -17,7 +17,7 @@ from jes.acquisition.search.moves import maximize_by_moves
 from jes.arrays import Array, Bool, Float
 from jes.numerics.random import sobol
 from jes.pareto.solvers.nsga2 import Functions
-from jes.space.inputs import Space
+from jes.space.space import Space
 
 # From functions, their number of objectives and a generator to each function's best points.
 Solver = Callable[[Any, int, np.random.Generator], list[Array]]

@@ -8,8 +8,8 @@ import numpy as np
 
 from jes.arrays import Array, Float
 from jes.numerics.polytope import Polytope, UniformSampler
-from jes.space.inputs import Space
-from jes.space.kinds import Number
+from jes.space.inputs import Number
+from jes.space.space import Space
 
 # From values to two rows of levels: the ones at or below them, and the next.
 Around = Callable[[Array], Array]

@@ -19,7 +19,7 @@ from jes.errors import JesError
 from jes.numerics.random import sobol, sobol_chunks
 from jes.pareto.solvers.nsga2 import Functions
 from jes.prose import listed
-from jes.space.inputs import Space
+from jes.space.space import Space
 
 _CHUNK = 1024
 _MOST_CHUNKS = 256  # So many are tried before the rules are taken to leave nothing.

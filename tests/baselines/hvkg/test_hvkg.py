@@ -18,7 +18,7 @@ from jes.baselines.hvkg.method import HVKG
 from jes.baselines.hvkg.value import FantasyVolumes, hypervolumes
 from jes.numerics.random import design
 from jes.space.description import read_inputs
-from jes.space.inputs import Space
+from jes.space.space import Space
 from jes.surrogate.model import fit_model
 
 FANTASIES, SIZE = 3, 7

@@ -19,8 +19,9 @@ from jes.baselines.sobol import Sobol
 from jes.errors import JesError
 from jes.numerics.random import design
 from jes.run.build import build_setup
-from jes.space.inputs import Choice, Number, Space
+from jes.space.inputs import Choice, Number
 from jes.space.reader import read_space
+from jes.space.space import Space
 
 SHIPPED = ["optuna_gp", "optuna_tpe", "pymoo_nsga2"]
 SEED, INITIAL = 3, 10
