@@ -12,6 +12,7 @@ from tempfile import TemporaryDirectory
 
 import pandas as pd
 
+from jes.analysis.report.latex.text import sensible_digits
 from jes.cli.report import main as report_command
 from scripts.marked_tables import markdown_table, with_table
 
@@ -25,12 +26,14 @@ FIGURES = (
 
 
 def summary_table(report: Path) -> str:
-    """The report's summary as Markdown, with the bold that its LaTeX has."""
+    """The report's summary as Markdown, with the digits and the bold that its LaTeX has."""
     rows = pd.read_csv(report / "tables" / "summary.csv")
     cells = {}
-    for row in rows.itertuples():
-        text = f"{row.mean:.3f} ± {row.standard_error:.3f}".replace("-", "−")
-        cells[row.method, row.case] = f"**{text}**" if row.among_best else text
+    for case, of_case in rows.groupby("case"):
+        digits = sensible_digits(of_case["mean"], of_case["standard_error"])
+        for row in of_case.to_dict("records"):
+            text = f"{digits(row['mean'])} ± {digits(row['standard_error'])}{digits.unit}"
+            cells[row["method"], case] = f"**{text}**" if row["among_best"] else text
     cases = list(rows["case"].unique())
     body = [[name, *(cells[name, case] for case in cases)] for name in rows["method"].unique()]
     return markdown_table(["Method", *cases], body)

@@ -13,6 +13,8 @@ from jes.config.repository import ConfigRepository
 from jes.run.spec import RunConfig
 
 _HUES = 24
+_LUMA = np.array([0.299, 0.587, 0.114]) / 255  # how bright red, green and blue look
+_PALEST = 0.56  # A thin line that is brighter is hard to see on paper.
 _DASHES = ("solid", "dashed", "dotted", "dashdot")
 _SPARE_MARKERS = "*<>hpd+Xso^vDPx"
 
@@ -66,10 +68,11 @@ def completed(partial_styles: Iterable[Mapping[str, str]]) -> list[LineStyle]:
 def _spare_colours(taken: list[str]) -> Iterator[str]:
     """Each is the one of a palette that lies farthest from all that are in use."""
     hues = np.arange(_HUES) / _HUES
-    rgb = [hls_to_rgb(hue, lightness, 0.75) for lightness in (0.3, 0.45, 0.6) for hue in hues]
+    rgb = [hls_to_rgb(hue, lightness, 0.65) for lightness in (0.25, 0.38, 0.5) for hue in hues]
     palette = np.rint(255 * np.array([(0, 0, 0), *rgb]))
+    palette = palette[palette @ _LUMA < _PALEST]
     used = [np.array(list(bytes.fromhex(colour[1:]))) for colour in taken]
-    # The paper counts as used, since a pale line cannot be seen on it.
+    # White stands in for the colours in use, in case there are none.
     distances = np.linalg.norm(palette[:, None] - [*used, (255, 255, 255)], axis=2).min(axis=1)
     distances[0] += 0 if "#000000" in taken else 255  # A user's method stands out in black.
     while True:

@@ -43,7 +43,10 @@ def with_indicator(
     if entry.distance is None:
         return study, []
     score, places = entry.scores[0].of(scored_set), run_folders(folders)
-    runs = started_runs(study).join(settings[["case", "method"]], on="setting")
+    runs = started_runs(study).join(
+        settings[["case", "method", "case_order", "order"]], on="setting"
+    )
+    runs = runs.sort_values(["case_order", "order"], kind="stable")
     column, notes = np.full(len(study.table), np.nan), []
     for case, of_case in runs.groupby("case", sort=False):
         setting = of_case["setting"].iloc[0]
