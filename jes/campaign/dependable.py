@@ -24,7 +24,7 @@ _DRAWS = 1024  # Safe designs are sought among so many, and among the measured o
 _NEAREST_SAFE = 8
 _SHARES = np.geomspace(0.01, 1, 16)  # Of the way from a doubtful design to a safe one.
 _LITTLE_NOISE = 1e-3  # Of an output's variance.
-_DEVIATIONS = 3.0
+_NEARLY_NEVER = ndtr(-3.0)  # With one objective, this is a lead of three deviations.
 
 
 def likely_feasible(
@@ -97,35 +97,38 @@ def no_worse_than_measured(
 ) -> Float[Array, "_ D"]:
     """Up to `size` of the points and of the measured designs, if those are free of noise.
 
-    A measured design counts for its measurement, and any other for the worst that is plausible.
+    A point is left out unless it is nearly certain that no measurement beats it. Then a measured
+    design counts for its measurement, and any other for its prediction.
     """
     allowed = region.contains(model.x)
     measured, values = model.x[allowed], model.scaling.folded(model.y[allowed])
-    if len(measured):
-        points = points[cdist(points, measured, "chebyshev").min(axis=1) > 1e-9]
-    values = np.vstack([values, _worst_plausible(model, points)])
-    pool, objectives = np.vstack([measured, points]), model.objectives
+    objectives = model.objectives
+    points = points[(cdist(points, measured, "chebyshev") > 1e-9).all(axis=1)]
+    if len(points):
+        mean, deviation = _cautious_prediction(model, points)
+        best = values[front_rows(values, objectives), None, :objectives]
+        chances = ndtr((best - mean[:, :objectives]) / deviation[:, :objectives]).prod(axis=2)
+        is_safe = (chances < _NEARLY_NEVER).all(axis=0)
+        mean[:, objectives:] = 0  # They are likely feasible.
+        points, values = points[is_safe], np.vstack([values, mean[is_safe]])
+    pool = np.vstack([measured, points])
     rows = front_rows(values, objectives)
     reference = model.scaling.unwarped(model.reference_point)
     best = greedy_subset(model.scaling.unwarped(values[rows, :objectives]), size, reference)
     return pool[rows[best]]
 
 
-def _worst_plausible(model: Model, points: Float[Array, "k D"]) -> Float[Array, "k O"]:
-    """The objectives, three deviations below their predictions. The constraints count as met.
+def _cautious_prediction(model: Model, points: Float[Array, "k D"]) -> tuple[Array, Array]:
+    """The mean and the deviation of each output, with distances for those that have a target.
 
     A deviation covers what the model takes for noise, and grows by as much as the model has been
     too sure of its leave-one-out predictions.
     """
-    if not len(points):
-        return model.y[:0]
     mean, variance = model.predict(points)
-    margins = _DEVIATIONS * np.sqrt(variance + model.noise)
+    variance = np.maximum(variance + model.noise, 1e-30)
     if model.has_gps:
         surprises = [
             np.mean(errors**2 / expected) for errors, expected in map(leave_one_out, model.gps)
         ]
-        margins *= np.sqrt(np.maximum(surprises, 1))
-    worst = model.scaling.folded(mean) - margins
-    worst[:, model.objectives :] = 0
-    return worst
+        variance *= np.maximum(surprises, 1)
+    return np.array(model.scaling.folded(mean)), np.sqrt(variance)
