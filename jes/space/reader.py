@@ -108,7 +108,7 @@ def _candidates(space: Space, table: Columns) -> Candidates:
             )
         marked, reason = unoffered(each, values[:, c])
         if reason and not isinstance(each, Choice):
-            row = marked.argmax()
+            row = int(marked.argmax())
             raise JesError(
                 f"{table.place(row)}: the candidate's '{each.name}' is {values[row, c]:g}, "
                 f"but {reason}"
