@@ -76,10 +76,17 @@ def test_no_flip_in_an_archive_loses_or_changes_anything(archive):
 @pytest.mark.parametrize("version", [1, 2])
 def test_no_flip_in_a_folder_without_checksums_harms_another_run(tmp_path, version):
     runs = shutil.copytree(HERE / f"format_{version}/runs", tmp_path / "runs")
-    other = jes.load_results(runs).query("seed == 1").reset_index(drop=True)
+
+    def other_run():
+        """A label is its setting's, and so is shared with the damaged run."""
+        return (
+            jes.load_results(runs).query("seed == 1").drop(columns="label").reset_index(drop=True)
+        )
+
+    whole = other_run()
     with warnings.catch_warnings(action="ignore"):
         for _ in flips(sorted(runs.rglob("seed0/*")), 60, seed=version):
-            assert jes.load_results(runs).query("seed == 1").reset_index(drop=True).equals(other)
+            assert other_run().equals(whole)
 
 
 @pytest.mark.parametrize(

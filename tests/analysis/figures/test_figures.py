@@ -86,7 +86,7 @@ def test_the_paper_s_experiments_supply_every_figure_without_a_flaw(tmp_path):
         drawn.add(captioned.stem)
         if captioned.has_batch_row:
             drawn.add(missing_figures.BATCH_ROW.format(captioned.stem))
-        assert f"`{captioned.stem}`" in documented
+        assert f"`{captioned.stem.lower()}`" in documented  # Files are named in lower case.
         assert "Seeds: " in captioned.caption or captioned.stem.endswith("_w")
         assert figure.get_figwidth() <= style.WIDTH
         assert flaws(figure) == [], captioned.stem
@@ -127,6 +127,8 @@ def test_many_methods_with_awkward_labels_fit_and_stay_text(tmp_path):
     for captioned, figure in figures_of(tmp_path, HOSTILE):
         assert flaws(figure) == [], captioned.stem
         texts = [text.get_text().strip() for text in figure.findobj(Text)]
+        if captioned.stem == "critical_difference":  # Each label is followed by its mean rank.
+            texts = [text.rsplit(maxsplit=1)[0] for text in texts if text]
         assert captioned.stem.endswith("_w") or {style.literal(HOSTILE), "_private"} <= set(texts)
 
 
