@@ -4,8 +4,7 @@ The Pareto set of the posterior mean ignores what the model does not know. This 
 the mean is unsure, as at the ends of a front, and passes over points that only look good.
 """
 
-import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -23,16 +22,11 @@ from jes.surrogate.mean import posterior_mean
 from jes.surrogate.model import Model
 from jes.surrogate.paths import sample_paths
 
-# A previous recommendation holds the best of what earlier searches found. With one, fewer paths
-# will do, and these shares of the population and of the generations on the mean.
-_FIRST_PATHS, _LATER_PATHS = 16, 4
-_LATER_POPULATION, _LATER_GENERATIONS = 0.25, 0.4
-_FEATURES, _POINTS_A_PATH = 256, 10
+_PATHS, _FEATURES, _POINTS_A_PATH = 16, 256, 10
 _PATH_SOLVER = NSGA2(population=50, generations=120)  # Its sets only have to be plausible.
-_SAMPLE_PAIRS = 48
+_SAMPLE_PAIRS = 64
 _REFINEMENTS = 2
 _NEIGHBOURS = 4
-_NEAR_A_BOUND = 0.1
 _OBSERVED_SHARE = 0.1  # Of the recommendation, for the best observations as they were measured.
 
 
@@ -51,10 +45,9 @@ class ExpectedRecommender(Recommender):
             return super().__call__(model, region, previous, rng)
         on_mean = self._front_of_mean(model, region, previous, rng)
         in_sample = in_sample_rows(model, region)
-        parts = [on_mean, previous, _variations(previous, 1, rng), model.x[in_sample][-self.size :]]
+        parts = [on_mean, previous, _variations(previous, 2, rng), model.x[in_sample][-self.size :]]
         if model.has_gps:
-            count = _LATER_PATHS if len(previous) else _FIRST_PATHS
-            paths = sample_paths(model, count, _FEATURES, rng)
+            paths = sample_paths(model, _PATHS, _FEATURES, rng)
             solver = region.confine(_PATH_SOLVER)
             samples = pareto_points(paths, model, solver, _POINTS_A_PATH, rng, known=previous[:0])
             parts += [sample.inputs for sample in samples]
@@ -80,12 +73,8 @@ class ExpectedRecommender(Recommender):
         The solver spreads its population over the whole front, of which only a small part may lie
         beyond the reference point.
         """
-        mean, solver = posterior_mean(model), self.solver
-        if len(previous) and isinstance(solver, NSGA2):
-            members = max(math.ceil(_LATER_POPULATION * solver.population), 2)
-            generations = math.ceil(_LATER_GENERATIONS * solver.generations)
-            solver = replace(solver, population=members, generations=generations)
-        (population,) = region.confine(solver)(mean, model.objectives, rng)
+        mean = posterior_mean(model)
+        (population,) = region.confine(self.solver)(mean, model.objectives, rng)
         pool = region.admitted(np.vstack([population, previous]))
         best = best_of(mean, model, pool, 2 * self.size, known=previous[:0])
         for _ in range(_REFINEMENTS):
@@ -113,11 +102,7 @@ def _best_observed(model: Model, region: FrontRegion, count: int) -> Float[Array
 
 
 def _variations(points: Float[Array, "n D"], each: int, rng: np.random.Generator) -> Array:
-    """Points on the line from each point to a near neighbour, or a little to the side of it.
-
-    In half of them, coordinates that are near a bound move onto it. Pareto sets often lie on the
-    cube's faces, which the solver only approaches.
-    """
+    """Points on the line from each point to a near neighbour, or a little to the side of it."""
     if len(points) < 2:
         return points[:0]
     nearest = np.argsort(cdist(points, points), axis=1)[:, 1 : _NEIGHBOURS + 1]
@@ -128,6 +113,4 @@ def _variations(points: Float[Array, "n D"], each: int, rng: np.random.Generator
     aside = (
         lengths * rng.uniform(-0.5, 0.5, (len(rows), 1)).clip(0) * rng.standard_normal(steps.shape)
     )
-    moved = np.clip(points[rows] + along * steps + aside, 0, 1)
-    reach = _NEAR_A_BOUND * rng.uniform(-1, 1, (len(rows), 1))
-    return np.where(np.minimum(moved, 1 - moved) < reach, moved.round(), moved)
+    return np.clip(points[rows] + along * steps + aside, 0, 1)
