@@ -1,4 +1,4 @@
-"""The default of a campaign beside Optuna's GP sampler, both as samplers of an Optuna study.
+"""A campaign under `protocol=modern` beside Optuna's GP sampler, both as samplers of an Optuna study.
 
 They share each seed's design and noise, and neither is told the reference point.
 """
@@ -37,7 +37,8 @@ def compare(name: str, seeds: range, suggestions: int) -> Row:
 
     def both(seed: int, count: int) -> list[tuple[float, float]]:
         theirs = GPSampler(seed=seed, n_startup_trials=default_initial(problem))
-        return [_study(problem, each, seed, count) for each in (OptunaSampler(seed), theirs)]
+        ours = OptunaSampler(seed, protocol="modern")
+        return [_study(problem, each, seed, count) for each in (ours, theirs)]
 
     both(seeds[0], 2)  # This compiles and imports.
     seconds, shares = np.array([both(seed, suggestions) for seed in seeds]).T

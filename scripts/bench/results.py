@@ -32,7 +32,7 @@ WORKLOADS = ["first_run", "main", "batch", "suite", "edges"]
 PARTS = {
     "steps": "One step on 60 observations",
     "rivals": "Today's rivals beside BoTorch and JES-LB",
-    "campaign": "A campaign's default beside Optuna's GP sampler",
+    "campaign": "A campaign beside Optuna's GP sampler",
     "real_spaces": "A campaign's default beside random points",
     "edges": "A campaign's step at the edges",
     "commits": "Two commits side by side",

@@ -75,7 +75,7 @@ def intervals(results: Results) -> str:
 
 
 def campaign(results: Results) -> str:
-    """The default of a campaign beside Optuna's GP sampler."""
+    """A campaign beside Optuna's GP sampler."""
     columns = ["our share", "Optuna's share", "seeds won", "ours (s)", "Optuna (s)"]
     body = [
         [f"`{row['what']}`", *(text(row[column]) for column in columns), _result(row)]
