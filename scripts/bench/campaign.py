@@ -1,4 +1,4 @@
-"""A campaign under `protocol=modern` beside Optuna's GP sampler, both as samplers of an Optuna study.
+"""A campaign under `protocol=modern` beside Optuna's GP sampler, in an Optuna study.
 
 They share each seed's design and noise, and neither is told the reference point.
 """
