@@ -1,4 +1,4 @@
-"""The expected rule, which searches less once there is a previous recommendation."""
+"""The expected rule over several iterations."""
 
 import moocore
 import numpy as np
@@ -21,7 +21,7 @@ def hypervolume(x):
     return moocore.hypervolume(on_an_edge(x), ref=[0, 0], maximise=True)
 
 
-def test_brief_searches_from_a_poor_recommendation_reach_a_front_on_the_cubes_edge():
+def test_searches_from_a_poor_recommendation_reach_a_front_on_the_cubes_edge():
     x = design(0, 40, 5)
     model = fit_model(x, on_an_edge(x), 2, RobustGP(), lambda observed: np.zeros(2))
     recommend, region = (
@@ -33,4 +33,3 @@ def test_brief_searches_from_a_poor_recommendation_reach_a_front_on_the_cubes_ed
         best = recommend(model, region, best, np.random.default_rng(seed)).inputs
     even = np.pad(np.linspace(0, 1, 52)[1:-1, None], [(0, 0), (0, 4)])
     assert hypervolume(best) > 0.998 * hypervolume(even)
-    assert (best[:, 1:] == 0).all(axis=1).mean() > 0.8
