@@ -39,5 +39,5 @@ def test_the_manual_has_every_key_and_the_limits_in_force():
     keys = [*groups, *values, *(f"recommendation.{key}" for key in values["recommendation"])]
     assert [key for key in keys if f"`{key}`" not in PAGE] == []
     stated = re.findall(r"\| ([\d,]+) \|", PAGE.partition("## Limits")[2])
-    names = ["INPUTS", "OBJECTIVES", "CONSTRAINTS", "BATCH", "OBSERVATIONS", "RUNS"]
+    names = ["INPUTS", "COORDINATES", "OBJECTIVES", "CONSTRAINTS", "BATCH", "OBSERVATIONS", "RUNS"]
     assert stated == [f"{getattr(limits, name):,}" for name in names]
