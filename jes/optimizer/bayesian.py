@@ -1,9 +1,9 @@
 """The optimiser behind both the benchmark's runs and real campaigns."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -145,16 +145,13 @@ class BayesianOptimizer:
         iteration: int,
         stopwatch: Stopwatch,
         same: Sequence[str] = (),
-        fixed: Mapping[str, Any] | None = None,
     ) -> Batch:
         """The next `q` points. The method times its stages on `stopwatch`.
 
-        They have the `fixed` values of some inputs, and share those that are named in `same`. The
-        shared values are those of the one point that the method would choose.
+        They share the values of the inputs that are named in `same`. Those are the values of the
+        one point that the method would choose.
         """
         domain = self._domain(model.x.shape[1])
-        if fixed:
-            domain = self.domain_of(domain.space.fixing(fixed))
         if shared := [domain.space.column_of(name) for name in same]:
             roomy = with_room_for(q, domain, shared, model.tried)
             first = self._propose(model, roomy, 1, seed, iteration, stopwatch).points

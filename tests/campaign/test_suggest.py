@@ -20,7 +20,6 @@ from jes.campaign.advice import Advice
 from jes.campaign.campaign_file import read_campaign
 from jes.campaign.results_table import read_results
 from jes.campaign.trust import cross_checks
-from jes.cli.main import main
 from jes.reading.numbers import NumberReader
 from jes.reading.tables import LIMITS
 
@@ -51,15 +50,6 @@ ROWS = list(csv.reader(io.StringIO(TABLE)))
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write({"campaign.yaml": CAMPAIGN, "lab.csv": TABLE})
-
-
-@pytest.fixture
-def suggest(capsys):
-    def call(*arguments, code=0):
-        assert main(["suggest", *arguments]) == code, capsys.readouterr().err
-        return capsys.readouterr()[code > 0]
-
-    return call
 
 
 def read(content):

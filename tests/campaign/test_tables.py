@@ -32,15 +32,6 @@ def folder(tmp_path, monkeypatch):
     write({"campaign.yaml": CAMPAIGN, "lab": TABLE})
 
 
-@pytest.fixture
-def suggest(capsys):
-    def call(*arguments, code=0):
-        assert main(["suggest", *arguments]) == code, capsys.readouterr().err
-        return capsys.readouterr()[code > 0]
-
-    return call
-
-
 def read(content, **options):
     write({"lab": content})
     results = read_results(Path("lab"), read_campaign(Path("campaign.yaml"), {}), **options)

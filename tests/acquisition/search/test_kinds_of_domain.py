@@ -139,12 +139,13 @@ def observed_at(x):
     return -np.column_stack([((x - 0.1) ** 2).sum(1), ((x - 0.9) ** 2).sum(1)])
 
 
-def offered(space, method, seed=0, q=2, **plate):
+def offered(space, method, seed=0, q=2, same=(), fixed=None):
     """A design, a batch and a recommendation, as values."""
     optimizer = optimizer_of(space, method)
     x = optimizer.design(np.empty((0, space.dim)), 6, seed)
     model = optimizer.fit(x, observed_at(x))
-    batch = optimizer.propose(model, q, seed, 1, Stopwatch(), **plate).points
+    held = optimizer_of(space.fixing(fixed or {}), method)
+    batch = held.propose(model, q, seed, 1, Stopwatch(), same).points
     best = optimizer.recommend(model, x[:0], seed, 1).inputs
     return [space.from_unit_cube(points) for points in (x, batch, best)]
 
