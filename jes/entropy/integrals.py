@@ -166,28 +166,39 @@ def _list_boxes(regions: Regions, s: int, work: Workspace) -> None:
     count = regions.first_box[s + 1] - regions.first_box[s]
     for i in range(count):
         listed[1 + i] = regions.first_box[s] + i
-    total = reach = 0.0
-    for second_pass in range(2 if regions.least_share else 0):
-        by_distance = second_pass and any_lane(total < _LEAST_TELLING_MASS)
-        if by_distance:
-            reach = _find_pivot(regions, s, work.mean, work.inverse_sd, work.pivot) + _FARTHER
-        kept = 0
-        for i in range(count):
-            j = listed[1 + kept] = listed[1 + i]
-            mass = 1.0
-            for m in range(len(table)):
-                up, low = np.uint64(upper[j, m]), np.uint64(lower[j, m])
-                mass *= table[m, up, _MASS] - table[m, low, _MASS]
-            if not second_pass:
-                total += mass
-            distance = -np.inf
-            for m in range(len(table) if by_distance else 0):
-                gap = max(max(table[m, lower[j, m], _Z], -table[m, upper[j, m], _Z]), 0.0)
-                distance = max(distance, 0.0) + gap * gap
-            is_near = (total < _LEAST_TELLING_MASS) & (distance < reach)
-            kept += any_lane(is_near | (mass > regions.least_share * total))
-        count = kept
+    if not regions.least_share:
+        listed[0] = count
+        return
+    total, kept = 0.0, 0
+    for j in range(regions.first_box[s], regions.first_box[s + 1]):
+        mass = _mass_of(lower, upper, j, table)
+        total += mass
+        listed[1 + kept] = j
+        kept += any_lane((total < _LEAST_TELLING_MASS) | (mass > regions.least_share * total))
+    by_distance, reach = any_lane(total < _LEAST_TELLING_MASS), 0.0
+    if by_distance:
+        reach = _find_pivot(regions, s, work.mean, work.inverse_sd, work.pivot) + _FARTHER
+    count = 0
+    for i in range(kept):
+        j = listed[1 + count] = listed[1 + i]
+        distance = 0.0
+        for m in range(len(table) if by_distance else 0):
+            gap = max(max(table[m, lower[j, m], _Z], -table[m, upper[j, m], _Z]), 0.0)
+            distance += gap * gap
+        is_near = (total < _LEAST_TELLING_MASS) & (distance < reach)
+        mass = _mass_of(lower, upper, j, table)
+        count += any_lane(is_near | (mass > regions.least_share * total))
     listed[0] = count
+
+
+@inlined
+def _mass_of(lower: Array, upper: Array, j: int, table: Array) -> Simd:
+    """The mass of box j. Unsigned indices spare a check for negative ones."""
+    mass, box = 1.0, np.uint64(j)
+    for m in range(len(table)):
+        up, low = np.uint64(upper[box, m]), np.uint64(lower[box, m])
+        mass *= table[m, up, _MASS] - table[m, low, _MASS] if low else table[m, up, _MASS]
+    return mass
 
 
 @inlined

@@ -13,9 +13,9 @@ from jes.numerics.special import log
 _MOST_ROWS = 256  # A larger matrix leaves the cache, and then LAPACK inverts it faster.
 
 
-def cholesky(matrix: Float[Array, "n n"]) -> Float[Array, "n n"]:
+def cholesky(matrix: Float[Array, "n n"], overwrite: bool = False) -> Float[Array, "n n"]:
     """The lower triangular L with L Lᵀ = `matrix`. Raises `LinAlgError` if there is none."""
-    factor, failed_at = lapack.dpotrf(matrix, lower=True)
+    factor, failed_at = lapack.dpotrf(matrix, lower=True, overwrite_a=overwrite)
     if failed_at:
         raise np.linalg.LinAlgError("the matrix is not positive definite")
     return factor

@@ -9,7 +9,7 @@ import numpy as np
 from jes.arrays import Array, Float, Int
 from jes.numerics.random import sobol_normal
 from jes.numerics.simd import SIMD_WIDTH
-from jes.pareto.polar import choose_along
+from jes.pareto.polar import bundled, choose_along
 
 _DIRECTIONS = 3 * SIMD_WIDTH  # For each sample.
 
@@ -28,6 +28,7 @@ def expected_subset(
     if not extent.all():
         return np.empty(0, np.int64)
     normal = np.abs(sobol_normal(samples * _DIRECTIONS, objectives, rng))
-    inverses = np.linalg.norm(normal, axis=1, keepdims=True) / normal / extent
-    inverses = inverses.reshape(samples, _DIRECTIONS, objectives).swapaxes(1, 2)
+    inverses = np.linalg.norm(normal, axis=1, keepdims=True) / normal
+    inverses = bundled(inverses.reshape(samples, _DIRECTIONS, objectives).swapaxes(1, 2))
+    inverses /= extent[:, None]
     return choose_along(gains, inverses, np.zeros((samples, _DIRECTIONS)), size)

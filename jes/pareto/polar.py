@@ -14,7 +14,7 @@ import numpy as np
 from jes.arrays import Array, Float, Int, as_float64
 from jes.numerics.compiler.jit import compiled_in_place, inlined
 from jes.numerics.random import sobol
-from jes.numerics.simd import Simd, as_simd, reduce_sum
+from jes.numerics.simd import SIMD_WIDTH, Simd, any_lane, as_simd, reduce_sum
 
 # By the number of objectives. A front of this many points has about a thousand boxes, or five
 # hundred from five objectives on, where a point's boxes cost more.
@@ -62,7 +62,20 @@ def choose_along(
     """
     chosen, bounds = np.empty(min(size, len(gains)), np.int64), np.full(len(gains), np.inf)
     arrays = as_float64(np.maximum(gains, 0)), as_float64(inverses), covered.copy()
-    return chosen[: _choose(*arrays, bounds, chosen)]
+    live = np.ones((len(gains), len(covered), covered.shape[1] // SIMD_WIDTH), np.uint8)
+    return chosen[: _choose(*arrays, bounds, live, chosen)]
+
+
+def bundled(inverses: Float[Array, "I M K"]) -> Float[Array, "I M K"]:
+    """Each sample's rays, in an order in which those of one `Simd` have similar directions.
+
+    A point reaches beyond a set in few directions, so `choose_along` can then skip most `Simd`.
+    The rays are sorted by the objective to which they lean most, and then by the next.
+    """
+    first, second = np.argsort(inverses, axis=1)[:, :2].swapaxes(0, 1)[[0, -1]]
+    lean = np.take_along_axis(inverses, first[:, None], 1) / inverses.sum(axis=1, keepdims=True)
+    order = np.argsort(first * inverses.shape[1] + second + lean[:, 0], axis=1)
+    return np.take_along_axis(inverses, order[:, None], 2)
 
 
 @compiled_in_place
@@ -76,11 +89,14 @@ def _raise_radii(gains: Array, inverses: Array, found: Array) -> None:
 
 
 @compiled_in_place
-def _choose(gains: Array, inverses: Array, covered: Array, bounds: Array, chosen: Array) -> int:
+def _choose(
+    gains: Array, inverses: Array, covered: Array, bounds: Array, live: Array, chosen: Array
+) -> int:
     """Fill `chosen` for as long as a row adds anything, and return how many did.
 
     `covered` holds the chosen set's term of the sum for each sample and direction. What a row adds
     only shrinks, so `bounds` keeps its last value, and only the leading row is brought up to date.
+    For the same reason a row is no longer `live` along a `Simd` of rays once it adds nothing there.
     """
     inverses, covered = as_simd(inverses), as_simd(covered)
     count, updated = 0, -1
@@ -94,7 +110,10 @@ def _choose(gains: Array, inverses: Array, covered: Array, bounds: Array, chosen
         added = 0.0
         for s in range(len(covered)):
             for b in range(covered.shape[1]):
+                if not live[leader, s, b]:
+                    continue
                 term = max(_term(gains[leader, s], inverses, s, b), covered[s, b])
+                live[leader, s, b] = any_lane(term > covered[s, b])
                 added += term - covered[s, b]
                 if accepted:
                     covered[s, b] = term

@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist
 from jes.arrays import Array, Float, Int, as_float64
 from jes.numerics.compiler.jit import compiled
 from jes.pareto.boxes import corner_values, insert, local_bounds, partition, rank_points
-from jes.pareto.polar import choose_along, extent_of, most_exact_points, radii, rays
+from jes.pareto.polar import bundled, choose_along, extent_of, most_exact_points, radii, rays
 
 _EXACT_MULTIPLE = 2  # A subset passes over its boxes less often than a search, so it affords more.
 _RAYS = 2**14
@@ -68,7 +68,7 @@ def _choose_by_estimate(
 
 @cache
 def _fixed_rays(objectives: int) -> Float[Array, "1 M K"]:
-    return rays(1, _RAYS, objectives, np.random.default_rng(0))
+    return bundled(rays(1, _RAYS, objectives, np.random.default_rng(0)))
 
 
 @compiled

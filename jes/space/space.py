@@ -105,6 +105,17 @@ class Space:
         return self.is_plain and not self._discrete
 
     @cached_property
+    def cells(self) -> Float[Array, "D"] | None:
+        """For each coordinate, among how many equal cells `snap` chooses, or 0 if it is continuous.
+
+        It is None if `snap` does more than go to the centre of a cell.
+        """
+        uneven = any(x.width > 1 or getattr(x, "log", False) for x, _ in self._discrete)
+        if uneven or not self.is_plain:
+            return None
+        return as_float64([x.levels if x.levels < math.inf else 0 for x in self.inputs if x.width])
+
+    @cached_property
     def listed(self) -> Candidates | None:
         """Every row that may be offered, if there is a list of candidates or a small grid."""
         if self.candidates is not None:

@@ -15,7 +15,13 @@ import numpy as np
 
 from jes.arrays import Array, Bool, Float, as_float64
 from jes.numerics.padding import aligned_copy
-from jes.surrogate.gp.path_sums import Cosines, KernelTerms, add_cosines, set_kernel_sums
+from jes.surrogate.gp.path_sums import (
+    Cosines,
+    KernelTerms,
+    add_cosines,
+    centre_in_cells,
+    set_kernel_sums,
+)
 from jes.surrogate.model import Model
 from jes.surrogate.scaling import fold
 
@@ -41,6 +47,8 @@ class Paths:
     shapes: Float[Array, "O 4"]  # each output's `Kernel.shape`
     weights: Float[Array, "S O n"]
     folds: Float[Array, "O"] | None = None  # `Scaling.folds`, if any objective has a target
+    # The number of equal cells along each coordinate, or 0. A point counts as its cell's centre.
+    cells: Float[Array, "D"] | None = None
 
     @property
     def dim(self) -> int:
@@ -60,6 +68,9 @@ class Paths:
     def evaluate(self, s: int, x: Float[Array, "n D"]) -> Float[Array, "n O"]:
         """Path s at the points."""
         x = as_float64(x)
+        if self.cells is not None:
+            x = x.copy()
+            centre_in_cells(x, self.cells, x)
         values = np.empty((len(x), len(self.constants)))
         set_kernel_sums(self.kernel_terms(), s, x, values)
         if self.phases.size:

@@ -1,7 +1,9 @@
 """Runs on inputs that are stepped or choices, on functions that fail, and without noise."""
 
+from dataclasses import replace
 from itertools import product
 
+import moocore
 import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
@@ -20,6 +22,7 @@ from jes.pareto.solvers.nsga2 import NSGA2
 from jes.space.inputs import Choice, Number
 from jes.space.space import Space
 from jes.surrogate.model import fit_model
+from jes.surrogate.paths import sample_paths
 from jes.surrogate.robust import RobustGP
 from jes.targets import instantiate
 
@@ -178,3 +181,24 @@ def test_a_small_space_is_exhausted_before_any_input_is_repeated():
     history = run(EHVI(**SEARCH), 5, problem, initial=8, surrogate=RobustGP())
     assert len(np.unique(column(history)[:12], axis=0)) == 12
     assert "repeated one" in history[-1].fallbacks[0]
+
+
+def test_paths_with_cells_are_the_paths_at_the_snapped_points_and_are_solved_as_such():
+    inputs = Number("a", 0, 1), Number("n", 1, 8, 1), Choice("c", ("x", "y")), Number("f", 2, 2)
+    space, rng = Space(inputs), np.random.default_rng(0)
+    x = space.snap(rng.random((30, 3)))
+    paths = sample_paths(fit_model(x, two_bowls(x), 2), 2, 64, rng)
+    points = np.vstack([rng.random((50, 3)), np.ones(3), np.zeros(3)])
+    expected = paths.at(space.snap(points))
+    np.testing.assert_allclose(replace(paths, cells=space.cells).at(points), expected, atol=1e-6)
+
+    grid = space.snap(np.array(list(product(np.linspace(0, 1, 101), np.linspace(0, 1, 8), (0, 1)))))
+    for s, solved in enumerate(Box(space).solve(NSGA2(), paths, 2, rng)):
+        volume = moocore.Hypervolume(paths.evaluate(s, grid).min(axis=0), maximise=True)
+        np.testing.assert_array_equal(space.snap(solved), solved)
+        assert volume(paths.evaluate(s, solved)) > 0.995 * volume(paths.evaluate(s, grid))
+
+
+def test_a_space_has_no_cells_if_snapping_does_more_than_centre_a_coordinate():
+    assert SPACE.cells is None
+    assert Space((Number("n", 1, 8, 1, log=True),)).cells is None

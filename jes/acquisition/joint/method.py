@@ -27,8 +27,8 @@ from jes.surrogate.model import Model
 
 _PROBES = 3  # How many observed inputs a multi-fidelity run repeats at the cheapest fidelity.
 # A front beyond `most_exact_points` keeps at most this multiple of them, and a box below it counts
-# only where it has this share of the mass.
-_MOST_KEPT, _LEAST_SHARE = 8, 1e-6
+# only where it has this share of the mass. The screen asks for a larger one.
+_MOST_KEPT, _LEAST_SHARE, _LEAST_SCREENED_SHARE = 8, 1e-4, 1e-3
 
 
 @dataclass(frozen=True)
@@ -146,7 +146,9 @@ class JES(EntropySearch):
             estimate = self._estimator(step, regions)
         if regions.least_share:
             # Less of a front leaves a smaller region, and as a rule less entropy, for the screen.
-            cores = self._regions(step, samples, multiple=1)
+            cores = self._regions(step, samples, multiple=1)._replace(
+                least_share=_LEAST_SCREENED_SHARE
+            )
             rough = self._estimator(step, cores)
             estimate = replace(
                 estimate, bounds=(*estimate.bounds[:1], lambda f: rough(f, False)[0])

@@ -1,5 +1,7 @@
 """The domain in which each input takes any of its values, whatever the others are."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from jes.acquisition.search.continuous import Search, maximize
@@ -7,6 +9,7 @@ from jes.acquisition.search.domain import Domain, Solver
 from jes.arrays import Array, Float
 from jes.pareto.solvers.nsga2 import Functions
 from jes.space.space import Space
+from jes.surrogate.paths import Paths
 
 
 class Box(Domain):
@@ -29,6 +32,9 @@ class Box(Domain):
     ) -> list[Array]:
         if self.is_whole_cube:
             return solver(functions, objectives, rng)
+        if isinstance(functions, Paths) and (cells := self.space.cells) is not None:
+            solved = solver(replace(functions, cells=cells), objectives, rng)  # This is compiled.
+            return [self.project(population) for population in solved]
         return super().solve(solver, functions, objectives, rng)
 
 

@@ -12,7 +12,13 @@ from jes.numerics.compiler.jit import compiled_in_place
 from jes.pareto.solvers.population import Population, new_population
 from jes.pareto.solvers.survival import survive
 from jes.pareto.solvers.variation import Mating, make_offspring, new_mating
-from jes.surrogate.gp.path_sums import Cosines, KernelTerms, add_cosines, set_kernel_sums
+from jes.surrogate.gp.path_sums import (
+    Cosines,
+    KernelTerms,
+    add_cosines,
+    centre_in_cells,
+    set_kernel_sums,
+)
 from jes.surrogate.paths import Paths
 
 
@@ -92,7 +98,16 @@ class NSGA2:
         population = new_population(*sizes, np.float32)
         mating = new_mating(self.offspring, paths.dim, np.float32, rng)
         folds = np.empty(0) if paths.folds is None else paths.folds
-        terms = folds, paths.cosines(), paths.kernel_terms(), paths.kernel_terms(single=True)
+        cells = np.empty(0) if paths.cells is None else paths.cells
+        centred = np.empty((self.population + self.offspring, paths.dim), np.float32)
+        terms = (
+            cells,
+            centred,
+            folds,
+            paths.cosines(),
+            paths.kernel_terms(),
+            paths.kernel_terms(single=True),
+        )
         children = np.empty((self.offspring, paths.dim), np.float32)
         outputs = np.empty((self.population + self.offspring, len(paths.constants)))
         solved = []
@@ -139,23 +154,29 @@ def _evolve(
     generations: int,
     s: int,
     single: bool,
+    cells: Float[Array, "_"],
+    centred: Float[Array, "n+k D"],
     folds: Float[Array, "_"],
     cosines: Cosines,
     double_terms: KernelTerms,
     single_terms: KernelTerms,
 ) -> None:
-    """All the generations on path s. `children` and `outputs` are room to work in."""
+    """All the generations on path s. `children`, `outputs` and `centred` are room to work in."""
     x = initial
     for generation in range(generations):
         if generation:
             make_offspring(population, mating, children)
             x = children
+        at = x
+        if len(cells):
+            at = centred[: len(x)]
+            centre_in_cells(x, cells, at)
         if single:
-            set_kernel_sums(single_terms, s, x, outputs)
+            set_kernel_sums(single_terms, s, at, outputs)
         else:
-            set_kernel_sums(double_terms, s, x, outputs)
+            set_kernel_sums(double_terms, s, at, outputs)
         if cosines.phases.size:
-            add_cosines(cosines, s, x, outputs)
+            add_cosines(cosines, s, at, outputs)
         for o in range(len(folds)):
             for k in range(len(x)):
                 outputs[k, o] = min(outputs[k, o], 2 * folds[o] - outputs[k, o])

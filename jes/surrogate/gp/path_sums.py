@@ -101,3 +101,15 @@ def _add_cosine(total: Simd, amplitude: Simd, turns: Simd) -> Simd:
     w = 0.25 - abs(turns - np.rint(turns))
     square = w * w
     return total + amplitude * w * (((square + _SINE_4) * square + _SINE_2) * square + _SINE_0)
+
+
+@compiled_in_place
+def centre_in_cells(
+    x: Float[Array, "n D"], cells: Float[Array, "D"], centred: Float[Array, "n D"]
+) -> None:
+    """Move each coordinate that has some equal `cells` to the centre of the one that it lies in."""
+    for i in range(len(x)):
+        for d in range(len(cells)):
+            centred[i, d] = x[i, d]
+            if cells[d]:
+                centred[i, d] = (min(np.floor(x[i, d] * cells[d]), cells[d] - 1) + 0.5) / cells[d]
