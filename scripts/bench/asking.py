@@ -32,12 +32,17 @@ class Ask(NamedTuple):
     repeats: int = 1
 
 
-def seconds(case: Ask) -> float:
-    rng = np.random.default_rng(0)
+def observations(case: Ask, rng: np.random.Generator) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The inputs, and the noisy objectives, which are minimised."""
     x = pd.DataFrame(rng.random((case.observations, case.inputs))).add_prefix("x")
     values = _snar(x.to_numpy()) if case.on_snar else _dtlz2(x.to_numpy(), case.objectives)
     y = pd.DataFrame(values + 0.01 * values.std(axis=0) * rng.normal(size=values.shape))
-    y = y.add_prefix("y")
+    return x, y.add_prefix("y")
+
+
+def seconds(case: Ask) -> float:
+    rng = np.random.default_rng(0)
+    x, y = observations(case, rng)
     inputs, objectives = {name: [0, 1] for name in x}, dict.fromkeys(y, "min")
 
     def step(rows: int, batch: int) -> float:

@@ -9,6 +9,7 @@ from scripts.bench import asking
 from scripts.bench.asking import Ask
 from scripts.bench.commands import Usage, measured
 from scripts.bench.results import Options, Row, row
+from scripts.bench.tables import text
 
 USUAL = Ask(inputs=4, on_snar=True, repeats=7)
 CLIFFS = {
@@ -34,11 +35,16 @@ _AXES = {
 def measure(options: Options) -> Iterator[Row]:
     """One quantity at a time grows from 2 objectives, 6 inputs, 60 observations and one point."""
     usual = timed(Ask(repeats=7))
-    yield _row("None", usual, usual)
+    _botorch(Ask(observations=12), options.peer_limit)  # This warms it up.
+    yield _row("None", usual, usual, _botorch(Ask(), options.peer_limit))
     for axis, sizes in _AXES.items():
+        peer = ""
         for size in sizes:
             changes: dict[str, Any] = {axis: size}
-            yield _row(f"{axis.capitalize()}: {size:,}", timed(Ask(repeats=2, **changes)), usual)
+            if not peer.startswith("over"):  # A larger size would take longer still.
+                peer = _botorch(Ask(**changes), options.peer_limit)
+            ours = timed(Ask(repeats=2, **changes))
+            yield _row(f"{axis.capitalize()}: {size:,}", ours, usual, peer)
 
 
 def timed(case: Ask, cores: Sequence[int] = (), **options: Any) -> Usage:
@@ -47,6 +53,16 @@ def timed(case: Ask, cores: Sequence[int] = (), **options: Any) -> Usage:
     return usage._replace(cpu_seconds=float(usage.output.split()[-1]))
 
 
-def _row(what: str, usage: Usage, usual: Usage) -> Row:
-    figures = {"CPU (s)": usage.cpu_seconds, "peak (MB)": usage.megabytes}
+def _botorch(case: Ask, limit: float) -> str:
+    """The seconds of BoTorch's step on the same data, or why there are none."""
+    from scripts.bench.peers import tutorial_step  # The commits' part does without torch.
+
+    attempt = tutorial_step(case, limit)
+    return (
+        f"over {limit:g}" if attempt.ending == "stopped" else attempt.ending or text(attempt.total)
+    )
+
+
+def _row(what: str, usage: Usage, usual: Usage, peer: str) -> Row:
+    figures = {"CPU (s)": usage.cpu_seconds, "peak (MB)": usage.megabytes, "BoTorch (s)": peer}
     return row(what, usage.cpu_seconds / usual.cpu_seconds, "×", **figures)

@@ -10,6 +10,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
 import optuna
 import torch
 from botorch.acquisition import AcquisitionFunction, qNoisyExpectedImprovement
@@ -17,20 +18,26 @@ from botorch.acquisition.multi_objective import (
     joint_entropy_search,
     max_value_entropy_search,
     predictive_entropy_search,
+    qLogNoisyExpectedHypervolumeImprovement,
     qNoisyExpectedHypervolumeImprovement,
 )
 from botorch.acquisition.multi_objective.utils import compute_sample_box_decomposition
 from botorch.acquisition.objective import GenericMCObjective
-from botorch.optim import optimize_acqf
+from botorch.fit import fit_gpytorch_mll
+from botorch.models import ModelListGP, SingleTaskGP
+from botorch.optim import optimize_acqf, optimize_acqf_discrete
 from botorch.optim.initializers import gen_batch_initial_conditions
 from botorch.sampling import SobolQMCNormalSampler
 from botorch.utils.multi_objective.scalarization import get_chebyshev_scalarization
 from botorch.utils.sampling import sample_simplex
+from gpytorch.mlls import SumMarginalLogLikelihood
 from torch import Tensor
 
 from jes.optimizer.recommendation import Recommender
 from jes.pareto.solvers.nsga2 import NSGA2
+from jes.surrogate.reference import range_reference
 from scripts.bench import peer_models
+from scripts.bench.asking import Ask, observations
 from scripts.bench.cases import Case
 
 _NUMBERS = 2**21  # in the largest tensor of a call, which keeps it near the cache's size
@@ -183,6 +190,31 @@ def _improvement(method: str, case: Case, attempt: Attempt) -> None:
     size = max(size, y.shape[1] * max(ours.mc_samples, len(x)) * len(function.X_baseline))
     with attempt.stage("search"):
         search(function, x.shape[1], _raw_points(case), ours.starts or 10 * x.shape[1], size)
+
+
+def tutorial_step(case: Ask, limit: float) -> Attempt:
+    """A campaign's step as BoTorch's tutorials take it: default GPs, qLogNEHVI, a small search."""
+    rng = np.random.default_rng(0)
+    x, y = (torch.tensor(table.to_numpy()) for table in observations(case, rng))
+
+    def step(attempt: Attempt) -> None:
+        with attempt.stage("step"):
+            model = ModelListGP(*(SingleTaskGP(x, -column[:, None]) for column in y.T))
+            fit_gpytorch_mll(SumMarginalLogLikelihood(model.likelihood, model))
+            reference = range_reference(-y.numpy()).tolist()
+            function = qLogNoisyExpectedHypervolumeImprovement(
+                model, reference, x, prune_baseline=True
+            )
+            if case.candidates:
+                choices = torch.tensor(rng.random((case.candidates, case.inputs)))
+                optimize_acqf_discrete(function, case.batch, choices)
+            else:
+                bounds = torch.tensor([[0.0], [1.0]]).to(x).expand(2, case.inputs)
+                optimize_acqf(function, bounds, case.batch, 10, 512, sequential=True)
+
+    torch.manual_seed(0)
+    with warnings.catch_warnings(action="ignore"):
+        return Attempt(limit).run(step)
 
 
 def _optuna(case: Case, seed: int, attempt: Attempt) -> None:

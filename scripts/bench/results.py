@@ -7,6 +7,7 @@ columns. With `at_least` its value is a lower bound.
 import json
 import os
 import platform
+import re
 import sys
 from importlib import import_module
 from importlib.metadata import version
@@ -97,13 +98,19 @@ def load(path: Path) -> Results:
 
 
 def merge(path: Path, part: str, new: Row) -> None:
-    """Add a row, in place of any earlier one of the same name."""
+    """Add a row, in place of any earlier one of the same name. Steps are kept for each CPU."""
     new = new | {"machine": _machine(), "load": round(os.getloadavg()[0], 1)}
     parts = load(path)
-    parts[part] = list({own["what"]: own for own in [*parts.get(part, []), new]}.values())
+    rows = [*parts.get(part, []), new]
+    parts[part] = list({(x["what"], part == "steps" and cpu_of(x)): x for x in rows}.values())
     text = json.dumps({"format": _FORMAT, "parts": parts}, indent=1, ensure_ascii=False)
     with replacing(path) as draft:
         draft.write_text(text + "\n", "utf-8")
+
+
+def cpu_of(row: Row) -> str:
+    """The CPU on which a row was measured, with its family if that is known."""
+    return re.sub(r", model \d+| \(\d+ cores\).*", "", row["machine"])
 
 
 def _machine() -> str:

@@ -12,7 +12,7 @@ from rich.markup import escape
 from rich.table import Table
 
 from jes.config.repository import ConfigRepository
-from scripts.bench.results import OTHERS, PARTS, PROBLEMS, WITH_PEERS, Results, Row
+from scripts.bench.results import OTHERS, PARTS, PROBLEMS, WITH_PEERS, Results, Row, cpu_of
 from scripts.marked_tables import markdown_table, with_table
 
 _NOT_COLUMNS = {"what", "value", "unit", "at_least", "note", "machine", "load"}
@@ -46,9 +46,9 @@ def ratios(results: Results) -> str:
     """How many times faster we are: one line for each comparison, and a column for each problem."""
     rows = [row for part in ("steps", "rivals") for row in results.get(part, ())]
     rows = [row for row in rows if row["value"] and "pairs" not in row]
-    lines: dict[tuple[Any, Any], list[Row]] = defaultdict(list)
+    lines: dict[tuple[str, str, str], list[Row]] = defaultdict(list)
     for row in rows:
-        lines[row["workload"], row["against"]].append(row)
+        lines[row["workload"], row["against"], cpu_of(row)].append(row)
     body = []
     for names, own in lines.items():
         cells = {row["problem"]: _result(row) for row in own}
@@ -58,8 +58,8 @@ def ratios(results: Results) -> str:
             "at_least": any(row.get("at_least") for row in own),
         }
         body.append([*names, *(cells.get(problem, "") for problem in PROBLEMS), _result(overall)])
-    header = ["Times faster", "Than", *PROBLEMS, "Overall"]
-    return f"{_markdown([header, *body])}\n\n{_machine(rows)}" if rows else ""
+    header = ["Times faster", "Than", "On", *PROBLEMS, "Overall"]
+    return f"{_markdown([header, *body])}\n\n{_libraries(rows)}" if rows else ""
 
 
 def intervals(results: Results) -> str:
@@ -99,8 +99,11 @@ def real_spaces(results: Results) -> str:
 def edges(results: Results) -> str:
     """How a campaign's step grows."""
     rows = results.get("edges", [])
-    body = [[x["what"], text(x["CPU (s)"]), _result(x), text(x["peak (MB)"])] for x in rows]
-    header = ["Change", "CPU (s)", "Times as long", "Peak (MB)"]
+    body = [
+        [x["what"], text(x["CPU (s)"]), _result(x), text(x["peak (MB)"]), x["BoTorch (s)"]]
+        for x in rows
+    ]
+    header = ["Change", "CPU (s)", "Times as long", "Peak (MB)", "BoTorch (s)"]
     return f"{_markdown([header, *body])}\n\n{_machine(rows)}" if rows else ""
 
 
@@ -125,10 +128,14 @@ def _result(row: Row) -> str:
 
 
 def _machine(rows: Sequence[Row]) -> str:
-    """Where the rows were measured. Generations of a CPU are told apart only in the saved rows."""
-    machines = dict.fromkeys(re.sub(r" \(family .*?\)", "", row["machine"]) for row in rows)
+    """Where the rows were measured."""
+    return f"Measured on {' and on '.join(dict.fromkeys(map(cpu_of, rows)))}. {_libraries(rows)}"
+
+
+def _libraries(rows: Sequence[Row]) -> str:
+    versions = dict.fromkeys(row["machine"].partition("cores), ")[2] for row in rows)
     load = max(row["load"] for row in rows)
-    return f"Measured on {' and on '.join(machines)}, at a load average of at most {load}."
+    return f"With {' or '.join(versions)}, at a load average of at most {load}."
 
 
 def text(value: Any) -> str:

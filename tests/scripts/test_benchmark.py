@@ -8,6 +8,7 @@ import pytest
 from tolerances import OPTIMUM, assert_at_least
 
 from scripts.bench import campaign, cases, peers, results, rivals, search, tables
+from scripts.bench.asking import Ask
 from scripts.bench.peers import Attempt
 
 
@@ -45,10 +46,28 @@ def test_the_page_shows_the_latest_ratios_and_their_geometric_means(tmp_path):
     results.merge(saved, "search", results.paired("pes: value", pairs, "SciPy"))
     page = "a\n<!-- ratios -->\nstale\n<!-- end -->\nb\n<!-- intervals -->\n<!-- end -->\n"
     page = tables.fill_in(page, results.load(saved))
-    assert "| PES step | BoTorch | 100× |  |  | over 900× | over 300× |\n" in page
+    cpu = results.cpu_of(results.load(saved)["steps"][0])
+    assert f"| PES step | BoTorch | {cpu} | 100× |  |  | over 900× | over 300× |\n" in page
     assert "| PES: value | SciPy | 2 | 2% | -10.7% to 14.7% |\n" in page
     assert "stale" not in page
     assert tables.fill_in(page, results.load(saved)) == page
+
+
+def test_a_step_on_another_cpu_gets_a_line_of_its_own(tmp_path, monkeypatch):
+    names = {"workload": "pes step", "problem": "zdt2", "against": "BoTorch"}
+    for family, ratio in (25, 200.0), (26, 400.0), (25, 250.0):
+        cpu = {"cpu": f"EPYC (family {family}, model 1)"}
+        monkeypatch.setattr(results, "origin", cpu.copy)
+        results.merge(tmp_path / "b.json", "steps", results.row("zdt2 pes", ratio, "×", **names))
+    table = tables.ratios(results.load(tmp_path / "b.json"))
+    assert "| EPYC (family 25) | 250× |" in table
+    assert "| EPYC (family 26) | 400× |" in table
+
+
+@pytest.mark.parametrize("case", [Ask(2, 2, 8, batch=2), Ask(2, 2, 8, candidates=20)])
+def test_botorch_takes_a_campaigns_step(case):
+    attempt = peers.tutorial_step(case, 600)
+    assert (attempt.ending, list(attempt.seconds)) == ("", ["step"])
 
 
 @pytest.mark.parametrize("name", ["ratios", "intervals", "campaign"])
