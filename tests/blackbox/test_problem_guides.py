@@ -14,7 +14,7 @@ from jes.blackbox.schema import KEYS
 from jes.cli.main import main
 from jes.metrics.names import SCORES
 
-GUIDE = manual.page("add-a-problem")
+GUIDE = manual.page("add-a-problem").partition("## Multi-fidelity")[0]
 QUICK = [*TINY, "acquisition.raw_points=100", "acquisition.starts=2"]
 KNOWN_BEST = {"vehicle": "hv_discrepancy", "dtlz2": "hv_discrepancy", "target_mass": "regret"}
 KNOWN_BEST["screen"] = "hv_discrepancy"

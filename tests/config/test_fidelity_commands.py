@@ -17,7 +17,7 @@ from jes.blackbox.build import build_problem
 from jes.run import limits
 from jes.store.results import load_study
 
-PAGE = manual.page("multi-fidelity")
+PAGE = manual.page("add-a-problem").partition("## Multi-fidelity")[2]
 QUICK = [*TINY, "acquisition.raw_points=64", "acquisition.starts=2", "launcher.workers=1"]
 SHIPPED = "problem=branin_currin_mf"
 MESH_PY = """\
@@ -71,7 +71,7 @@ def users_files(empty_directory):
 
 def test_the_page_works_in_order(command):
     write(manual.files(PAGE))
-    for line in manual.commands(PAGE.partition("## What it gains")[0]):
+    for line in manual.commands(PAGE.partition("### What it gains")[0]):
         arguments = shlex.split(line)
         code, _, errors = command(*arguments, *QUICK * (arguments[0] != "report"))
         assert code == 0, errors
