@@ -9,7 +9,7 @@ decoupled: false  # evaluate one objective at a time
 multi_fidelity: false  # let each step choose the problem's fidelity, instead of its target
 output: runs
 protocol: paper  # or modern or practical, which set the model and the keys below
-working_reference: paper  # or range, or problem
+working_reference: paper  # or range, alternating or problem
 search: paper  # or practical
 recommendation:
   rule: mean  # or expected, or none to score only the evaluated points

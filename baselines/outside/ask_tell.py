@@ -50,6 +50,7 @@ class AskTell:
         """Build the optimiser, so that its imports do not count as a step's time."""
         model = step.model
         task = Task(step.dim, model.objectives, model.y.shape[1] - model.objectives, step.q)
+        task = replace(task, reference_point=step.told_reference)
         self._optimizer = self._build(task, step.seed)
         if hasattr(self._optimizer, "use_space"):
             self._optimizer.use_space(step.domain.space)

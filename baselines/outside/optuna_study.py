@@ -12,6 +12,8 @@ from jes.space.inputs import Choice, Input, Levels
 from jes.space.space import Space
 from jes.targets import instantiate_nested
 
+from .trials import OpenTrials
+
 try:
     import optuna
     from optuna.distributions import CategoricalDistribution, FloatDistribution, IntDistribution
@@ -36,7 +38,6 @@ class OptunaStudy:
             import_module("optuna._gp.optim_mixed")  # Optuna would load this, and torch, in a step.
         optuna.logging.set_verbosity(optuna.logging.WARNING)
         self._study = optuna.create_study(directions=["maximize"] * task.objectives, sampler=built)
-        self._asked: list[Trial] = []
         self.use_space(Space.box([(0, 1)] * task.dim))
 
     def objection(self, task: Task) -> None:
@@ -44,12 +45,12 @@ class OptunaStudy:
 
     def use_space(self, space: Space) -> None:
         """Let Optuna treat whole numbers and choices in its own way."""
-        self._space = space
+        self._space, self._open = space, OpenTrials[Trial](space)
         self._distributions = {each.name: _distribution(each) for each in space.inputs}
 
     def ask(self, count: int) -> Float[Array, "count D"]:
-        self._asked = [self._study.ask(self._distributions) for _ in range(count)]
-        return self._space.to_unit_cube(np.array([*map(self._values, self._asked)])).clip(0, 1)
+        trials = [self._study.ask(self._distributions) for _ in range(count)]
+        return self._open.points(trials, np.array([*map(self._values, trials)]))
 
     def tell(self, x: Float[Array, "n D"], y: Float[Array, "n O"]) -> None:
         objectives = len(self._study.directions)
@@ -58,7 +59,7 @@ class OptunaStudy:
             state = TrialState.FAIL if failed else TrialState.COMPLETE
             values = None if failed else outputs[:objectives]
             constraints = {} if failed else {str(k): c for k, c in enumerate(outputs[objectives:])}
-            if trial := self._trial_that_asked_for(inputs):
+            if trial := self._open.take(inputs, self._drop):
                 for name, value in constraints.items():
                     trial.set_constraint(name, value)
                 self._study.tell(trial, values, state)
@@ -73,16 +74,8 @@ class OptunaStudy:
                     )
                 )
 
-    def _trial_that_asked_for(self, inputs: Float[Array, "N"]) -> Trial | None:
-        """The oldest open trial. It is dropped if another point was evaluated in its place."""
-        if not self._asked:
-            return None
-        trial = self._asked.pop(0)
-        errors = np.abs(self._values(trial) - inputs)  # That of an inactive input is NaN.
-        if not (errors > 1e-9 * np.ptp(self._space.bounds, axis=1)).any():
-            return trial
+    def _drop(self, trial: Trial) -> None:
         self._study.tell(trial, state=TrialState.FAIL)
-        return None
 
     def _values(self, trial: Trial) -> Float[Array, "N"]:
         given = [(each, trial.params[each.name]) for each in self._space.inputs]

@@ -46,6 +46,7 @@ class Step:
         stopwatch: Collects the times of the method's stages.
         fidelity: The input that is the fidelity, if the method is to choose it.
         within: The points that may be chosen, or None for the whole cube.
+        told_reference: `Task.reference_point`. Most methods want `model.reference_point`.
     """
 
     model: Model
@@ -58,6 +59,7 @@ class Step:
     stopwatch: Stopwatch = field(default_factory=Stopwatch)
     fidelity: Fidelity | None = None
     within: Domain | None = None
+    told_reference: tuple[float, ...] | None = None
 
     @cached_property
     def domain(self) -> Domain:

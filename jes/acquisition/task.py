@@ -18,6 +18,8 @@ class Task:
         multi_fidelity: Whether each step also chooses the fidelity.
         rules: Whether the inputs have rules, which our search keeps to and another would not.
         targets: How many of the objectives have a target.
+        reference_point: The problem's reference point, if the protocol tells it. It is in the
+            problem's units, with every objective maximised.
     """
 
     dim: int
@@ -28,6 +30,7 @@ class Task:
     multi_fidelity: bool = False
     rules: bool = False
     targets: int = 0
+    reference_point: tuple[float, ...] | None = None
 
 
 def object_to_extensions(task: Task) -> str | None:

@@ -19,7 +19,7 @@ PROTOCOLS: dict[str, dict[str, str]] = {
     },
     "practical": {
         "model": "practical",
-        "working_reference": "range",
+        "working_reference": "alternating",
         "recommendation.rule": "expected",
         "search": "practical",
     },

@@ -20,6 +20,7 @@ from jes.acquisition.task import capabilities_of
 from jes.arrays import Array, Float
 from jes.numerics.global_generators import seeded
 from jes.numerics.random import stream
+from jes.optimizer.focus import focused_in_turn
 from jes.optimizer.incomplete_data import is_fitted, unfitted_model, with_gaps_filled
 from jes.optimizer.new_points import continue_design, without_repeats
 from jes.optimizer.plates import with_room_for
@@ -68,6 +69,8 @@ class BayesianOptimizer:
         domain_of: Gives the points of a space that may be evaluated.
         seeds_globals: False leaves the global generators alone, for a client with other threads.
         targets: The objectives that are best at 0, rather than as high as can be.
+        told_reference: The problem's reference point, if the method may know it.
+        alternates: Whether every other step for a single point has a nearer reference point.
     """
 
     objectives: int
@@ -83,6 +86,8 @@ class BayesianOptimizer:
     domain_of: Callable[[Space], Domain] = paper_domain
     seeds_globals: bool = True
     targets: tuple[int, ...] = ()
+    told_reference: tuple[float, ...] | None = None
+    alternates: bool = False
 
     def __post_init__(self) -> None:
         if self.space.rules:
@@ -152,6 +157,8 @@ class BayesianOptimizer:
         one point that the method would choose.
         """
         domain = self._domain(model.x.shape[1])
+        if self.alternates and q == 1 and self.fidelity is None and is_fitted(model):
+            model = focused_in_turn(model)
         if shared := [domain.space.column_of(name) for name in same]:
             roomy = with_room_for(q, domain, shared, model.tried)
             first = self._propose(model, roomy, 1, seed, iteration, stopwatch).points
@@ -195,7 +202,8 @@ class BayesianOptimizer:
     ) -> Step:
         rng = stream(seed, iteration, "method")
         solver = FrontRegion(domain, model.attempts, self.fidelity).confine(self.solver)
-        return Step(model, q, rng, seed, solver, self.costs, [], stopwatch, self.fidelity, domain)
+        step = Step(model, q, rng, seed, solver, self.costs, [], stopwatch, self.fidelity, domain)
+        return replace(step, told_reference=self.told_reference)
 
     def _seeded(self, seed: int | np.random.Generator) -> AbstractContextManager[None]:
         return seeded(seed) if self.seeds_globals else nullcontext()

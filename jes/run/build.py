@@ -86,13 +86,16 @@ def optimizer_for(
     goal: Goal, values: Mapping[str, Any], components: Mapping[str, Any]
 ) -> BayesianOptimizer:
     """The optimiser of a run or a campaign in which every step evaluates every output in full."""
+    told = goal.reference_point if values["working_reference"] == "problem" else None
     return BayesianOptimizer(
         objectives=goal.outputs.objectives,
         method=components["acquisition"],
         solver=components["solver"],
         recommender=_recommender(type(components["solver"]), **values["recommendation"]),
         surrogate=components["model"],
-        reference_rule=reference_rule(values["working_reference"], goal.reference_point),
+        reference_rule=reference_rule(values["working_reference"], told),
+        told_reference=None if told is None else tuple(told.tolist()),
+        alternates=values["working_reference"] == "alternating",
         epsilon=values["epsilon"],
         space=goal.space,
         targets=goal.outputs.targets,
@@ -126,7 +129,7 @@ def check_method_fits(
 ) -> None:
     """Refuse a method that cannot take on the model, or the task of what is called `subject`."""
     method, model = values["acquisition"]["name"], values["model"]["name"]
-    task = replace(task, targets=len(optimizer.targets))
+    task = replace(task, targets=len(optimizer.targets), reference_point=optimizer.told_reference)
     task = replace(task, rules=bool(optimizer.space.rules) and optimizer.space.candidates is None)
     if reason := objection(optimizer.method, task):
         if not objection(optimizer.method, replace(task, multi_fidelity=False)):

@@ -9,7 +9,7 @@ from jes.arrays import Array, Float
 # A rule maps the observed objectives to the point. Both are in the problem's units, maximised.
 ReferenceRule = Callable[[Float[Array, "n M"]], Float[Array, "M"]]
 
-REFERENCES = ("paper", "range", "problem")
+REFERENCES = ("paper", "range", "alternating", "problem")
 RANGE_MARGIN = 0.5
 
 
@@ -30,7 +30,11 @@ def range_reference(observed: Float[Array, "n M"]) -> Float[Array, "M"]:
 
 
 def reference_rule(name: str, problems_point: Float[Array, "M"] | None) -> ReferenceRule:
-    """The rule of `working_reference=name`. `problem` is `range` if there is no such point."""
+    """The rule of `working_reference=name`.
+
+    `problem` is `range` if there is no such point. So is `alternating`, but for the steps that
+    jes/optimizer/focus.py changes.
+    """
     if name == "problem" and problems_point is not None:
         return lambda observed: problems_point
     return paper_reference if name == "paper" else range_reference
