@@ -47,7 +47,6 @@ nav:
       - docs/report.md
       - docs/add-a-method.md
       - docs/add-a-problem.md
-      - docs/multi-fidelity.md
       - docs/botorch.md
       - docs/suggest.md
       - docs/optimizer.md
@@ -67,4 +66,5 @@ nav:
       - docs/reproduction.md
       - docs/modern.md
       - docs/leaderboard.md
+      - docs/suite.md
       - docs/performance.md

@@ -1,6 +1,6 @@
 """Where the methods stand: their mean ranks, the targets that they reach, and final scores."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from math import ceil
 
 import numpy as np
@@ -29,6 +29,21 @@ def overview(ranks: pd.DataFrame, shares: pd.DataFrame | None, unit: str) -> Fig
         figure, axes = panels(1, 2, height, width_ratios=[2, 3])
         _draw_shares(axes[0, 1], ranks, shares[shares["spent"] >= 1], unit)
     _draw_ranks(axes[0, 0], ranks, labels)
+    return figure
+
+
+@styled
+def ranks_with_times(tables: Mapping[str, pd.DataFrame]) -> Figure:
+    """For each title, a panel of mean ranks as in `overview`, with each method's `seconds`."""
+    rows = max(map(len, tables.values()))
+    figure, axes = panels(1, len(tables), 0.75 + 0.16 * rows)
+    for ax, (title, ranks) in zip(axes[0], tables.items(), strict=True):
+        _draw_ranks(ax, ranks, list(ranks["method"]))
+        ax.set_title(title)
+        times = ax.secondary_yaxis("right")
+        times.set_yticks(range(len(ranks)), [f"{seconds:.2g} s" for seconds in ranks["seconds"]])
+        times.tick_params(length=0)
+        times.spines[:].set_visible(False)
     return figure
 
 

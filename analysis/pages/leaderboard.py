@@ -1,6 +1,7 @@
 """A suite of problems, summed up: the methods' mean ranks under two scores, and their cost."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from jes.prose import listed, ordinal
 
 from ..runs import shipped_study
 from ..scores.study_scores import StudyScores
-from ..scores.timings import Clock, choose_clock, run_seconds, step_rows
+from ..scores.timings import Clock, choose_clock, fit_seconds, run_seconds, step_rows
 from ..stats.ranks import mean_ranks, rankable_runs
 from ..stats.statistics import tied_for_least
 
@@ -28,18 +29,29 @@ class Board:
     Attributes:
         experiment: The sweep that makes its runs, and their folder among the shipped archives.
         scored_sets: The keys of `SCORED_SETS` by which it ranks, with its headline first.
+        real_problems: The names of those that are ranked apart from the formulas.
     """
 
     experiment: str
     scored_sets: tuple[str, ...]
+    real_problems: tuple[str, ...] = ()
 
     @property
     def archive(self) -> Path:
         return shipped_study.leaderboards() / self.experiment
 
+    def parts(self, settings: pd.DataFrame) -> dict[str, pd.Index]:
+        """By the word for one of their problems, the settings that are ranked together."""
+        if not self.real_problems:
+            return {"problem": settings.index}
+        is_real = settings["problem"].isin(self.real_problems)
+        return {"real problem": settings.index[is_real], "formula": settings.index[~is_real]}
 
+
+_TABLES = ("arylation", "suzuki", "redoxmers", "dye_lasers", "translation", "concrete")
+CONTEST = Board("leaderboard", ("evaluated", "recommendation"), _TABLES)
 # The first is the one that is shown if nothing speaks for another.
-BOARDS = (Board("suite", ("recommendation", "evaluated")),)
+BOARDS = (CONTEST, Board("suite", ("recommendation", "evaluated")))
 
 
 @dataclass(frozen=True)
@@ -49,8 +61,9 @@ class League:
     Attributes:
         runs: By scored set, the `rankable_runs`.
         ranks: By scored set, the `mean_ranks`, indexed by method.
-        seconds: By method, the time of a `step`'s acquisition and of a whole `run`. Each is the
-            geometric mean, over the problems, of the mean over the seeds.
+        seconds: By method, the time of an `acquisition`, of a `step` and of a whole `run`. A step
+            also has the fit of our model, if the method uses that. Each is the geometric mean,
+            over the problems, of the mean over the seeds.
         clock: The kind of those times.
     """
 
@@ -64,16 +77,18 @@ class League:
         return list(next(iter(self.runs.values()))["case"].unique())
 
 
-def leagues(scores: dict[str, StudyScores]) -> list[League]:
+def leagues(scores: dict[str, StudyScores], among: Collection[str] | None = None) -> list[League]:
     """For each set of problems that some method was run on, all the methods that have them.
 
     The league with the most problems comes first. `scores` holds one study under each scored set,
-    of which the first is the headline.
+    of which the first is the headline. `among` names the settings that take part, if not all do.
     """
-    finals = {
-        name: one.final_values(one.scored_settings[one.scored_settings["q"] == 1])
-        for name, one in scores.items()
-    }
+    finals = {}
+    for name, one in scores.items():
+        chosen = one.scored_settings.query("q == 1")
+        finals[name] = one.final_values(
+            chosen if among is None else chosen[chosen.index.isin(among)]
+        )
     headline = next(iter(scores))
     runs = finals[headline]
     present = pd.crosstab(runs["method"], runs["case"]) > 0
@@ -142,9 +157,23 @@ def _seconds(scores: StudyScores, runs: pd.DataFrame) -> tuple[pd.DataFrame, Clo
     aligned = [one for name in settings.index if (one := scores.compared_runs(name))]
     steps = [np.concatenate(step_rows(one)) for one in aligned]
     clock = choose_clock(scores, steps)
-    rows = [
-        [scores.column(clock.acquisition)[of_steps].mean(), run_seconds(scores, one, clock).mean()]
-        for one, of_steps in zip(aligned, steps, strict=True)
-    ]
-    logs = pd.DataFrame(np.log(rows), index=settings["method"], columns=["step", "run"])
+    rows = []
+    for name, one, of_steps in zip(settings.index, aligned, steps, strict=True):
+        acquisition = scores.column(clock.acquisition)[of_steps].mean()
+        # A step chooses with the model of the iteration before it.
+        fit = (
+            fit_seconds(scores, of_steps - 1, clock).mean() if _uses_our_model(scores, name) else 0
+        )
+        rows.append([acquisition, acquisition + fit, run_seconds(scores, one, clock).mean()])
+    columns = ["acquisition", "step", "run"]
+    logs = pd.DataFrame(np.log(rows), index=settings["method"], columns=columns)
     return logs.groupby("method").mean().apply(np.exp), clock
+
+
+def is_outside(scores: StudyScores, setting: str) -> bool:
+    """Whether the setting's method is another library's optimiser, with a model of its own."""
+    return scores.study.settings[setting].values["acquisition"]["_target_"].endswith(".AskTell")
+
+
+def _uses_our_model(scores: StudyScores, setting: str) -> bool:
+    return not is_outside(scores, setting) and scores.settings["acquisition"][setting] != "sobol"

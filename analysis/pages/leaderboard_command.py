@@ -62,10 +62,14 @@ def rank(
         )
         for name in board.scored_sets[1:]
     }
-    found = leagues({board.scored_sets[0]: headline, **scores})
-    if not found:
+    scores = {board.scored_sets[0]: headline, **scores}
+    tables = [
+        _table(board, league, noun, standings.tested_method)
+        for noun, settings in board.parts(headline.settings).items()
+        for league in leagues(scores, settings)
+    ]
+    if not tables:
         raise JesError(f"these runs share no seed with the leaderboard's; {_advice(board)}")
-    tables = [_table(board, league, standings.tested_method) for league in found]
     told = who_was_told(headline)
     compared = replace(selected, notes=[told, *selected.notes]), headline, standings
     sources = folders or [Path(f"the leaderboard {board.experiment}")]
@@ -96,7 +100,7 @@ def _advice(board: Board) -> str:
     return f"`jes sweep experiment={board.experiment} acquisition=NAME` makes runs that fit"
 
 
-def _table(board: Board, league: League, tested_method: str) -> Table:
+def _table(board: Board, league: League, noun: str, tested_method: str) -> Table:
     def cell(scored_set: str, method: str) -> str:
         if method not in league.ranks[scored_set].index:
             return "no data"
@@ -106,7 +110,7 @@ def _table(board: Board, league: League, tested_method: str) -> Table:
     headline = board.scored_sets[0]
     ranks, problems = league.ranks[headline], league.problems
     budgets = listed([f"{budget:g}" for budget in sorted(league.runs[headline]["budget"].unique())])
-    where = listed(problems) if len(problems) < 5 else counted(len(problems), "problem")
+    where = listed(problems) if len(problems) < 5 else counted(len(problems), noun)
     seeds = counted(ranks["least_seeds"].iloc[0], "shared seed")
     return Table(
         f"Mean ranks on {where} of {board.experiment}, at a budget of {budgets}, with {seeds}",

@@ -30,7 +30,7 @@ def leaderboard_page(study: Study, command: str) -> str:
     cases = finals.groupby("method", sort=False)["case"].unique()
     is_constrained = finals["setting"].map(lambda name: study.problems[name].constraints > 0)
     return render(
-        "pages/leaderboard.md.j2",
+        "pages/suite.md.j2",
         command=command,
         verdicts=[verdict(main, name, "JES-LB") for name in SCORED_SETS],
         who_was_told=who_was_told(own),

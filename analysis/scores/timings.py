@@ -55,6 +55,19 @@ def step_rows(runs: AlignedRuns) -> list[Array]:
     return [*map(np.arange, runs.rows[:, 0] + 1, runs.rows[:, -1] + 1)]
 
 
+def fit_seconds(scores: StudyScores, rows: Array, clock: Clock) -> Array:
+    """The time of the fit in these rows of the study's table.
+
+    Its CPU time is stored together with the recommendation's, and is taken to have the same share
+    of that as it has of their wall time.
+    """
+    fit, recommend = (scores.column(f"{name}_seconds")[rows] for name in ("fit", "recommend"))
+    if clock is WALL:
+        return fit
+    both = scores.column(CPU.total[0])[rows] - scores.column(CPU.acquisition)[rows]
+    return both * fit / np.maximum(fit + recommend, LEAST_SECONDS)
+
+
 def run_seconds(scores: StudyScores, runs: AlignedRuns, clock: Clock) -> Array:
     """For each run, the time of its fits, acquisition and recommendations up to the budget."""
     spans = [slice(rows[0], rows[-1] + 1) for rows in runs.rows]

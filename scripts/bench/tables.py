@@ -76,13 +76,20 @@ def intervals(results: Results) -> str:
 
 def campaign(results: Results) -> str:
     """A campaign beside Optuna's GP sampler."""
-    columns = ["our share", "Optuna's share", "seeds won", "ours (s)", "Optuna (s)"]
+    columns = [
+        "our share",
+        "Optuna's share",
+        "standard error of the difference",
+        "seeds won",
+        "ours (s)",
+        "Optuna (s)",
+    ]
     body = [
         [f"`{row['what']}`", *(text(row[column]) for column in columns), _result(row)]
         for row in results.get("campaign", ())
     ]
     header = ["Problem", *(column[0].upper() + column[1:] for column in columns), "Times faster"]
-    return _markdown([header, *body]) if body else ""
+    return f"{_markdown([header, *body])}\n\n{_machine(results['campaign'])}" if body else ""
 
 
 def real_spaces(results: Results) -> str:

@@ -19,7 +19,7 @@ from tolerances import assert_close
 from jes.blackbox.build import build_problem, load_function
 from jes.errors import JesError
 from jes.problems.engineering import gear_train
-from jes.problems.synthetic import branin_currin_mf, osy
+from jes.problems.synthetic import branin_currin_mf, osy, wells
 from jes.problems.synthetic.gp_sample import Draw
 
 # The best published hypervolume at the problem's reference point, if there is one: BoTorch's
@@ -239,3 +239,16 @@ def test_another_instance_is_another_problem_and_a_large_one_has_no_front():
 def test_bad_arguments_are_refused_by_name(name, function, message):
     with pytest.raises(JesError, match=message):
         shipped(name, function=function)
+
+
+def test_the_wells_front_is_not_dominated_and_dominates_all_but_a_little_of_what_is_near_it():
+    centres = wells.corners(6, 5)
+    assert np.diag(wells.evaluate(centres, centres)).tolist() == [0] * 5
+    front = wells.evaluate(wells.pareto_set(centres), centres)
+    assert moocore.is_nondominated(front).all()
+    x = np.tile(centres.mean(axis=0), (1000, 1))
+    x[:, :2] += np.random.default_rng(0).uniform(-0.25, 0.25, (1000, 2))
+    both = np.vstack([front, wells.evaluate(x, centres)])
+    assert moocore.is_nondominated(both)[: len(front)].all()
+    ours, more = (moocore.hypervolume(each, ref=np.ones(5)) for each in (front, both))
+    assert more < 1.002 * ours

@@ -92,6 +92,8 @@ def test_hvkg_reaches_the_value_of_botorchs_search_with_the_same_fantasies():
 
 
 def test_a_campaign_is_set_beside_optunas_sampler():
-    row = campaign.compare("vlmop2", range(100, 101), 2)
+    row = campaign.compare("vlmop2", range(100, 102), 2)
     assert 0 < min(row["our share"], row["Optuna's share"]) < 1
-    assert "| `vlmop2` |" in tables.campaign({"campaign": [row]})
+    assert "| `vlmop2` |" in tables.campaign(
+        {"campaign": [row | {"machine": "CPU (2 cores), Python", "load": 1}]}
+    )

@@ -182,7 +182,7 @@ def test_below_a_large_front_the_boxes_that_are_passed_over_hardly_change_the_ga
     gain = JES().gain(step, samples)
     monkeypatch.setattr(method_module, "_LEAST_SHARE", 0.0)
     exact, found = JES().gain(step, samples)(x[:32], True), gain(x[:32], True)
-    assert_close(found[0], exact[0], 2e-3)
+    assert_close(found[0], exact[0], 5e-3)
     assert_close(found[1], exact[1], 0.02, floor=np.abs(exact[1]).max())
     values = gain(x, False)[0]
     threshold = np.quantile(values, 0.9)

@@ -11,7 +11,7 @@ from jes.analysis.pages.leaderboard_page import leaderboard_page
 from jes.analysis.pages.modern_page import modern_page
 from jes.store.results import load_study
 
-GENERATORS = {"findings": findings_page, "modern": modern_page, "leaderboard": leaderboard_page}
+GENERATORS = {"findings": findings_page, "modern": modern_page, "suite": leaderboard_page}
 
 
 @pytest.fixture(scope="module")
@@ -63,7 +63,7 @@ def test_a_generated_page_is_what_its_archives_give(study, name):
 
 
 def test_the_leaderboard_lists_the_problems_that_a_method_without_constraints_can_run():
-    [problems] = re.findall(r"add `(problem=.*?)`", page("leaderboard"))
+    [problems] = re.findall(r"add `(problem=.*?)`", page("suite"))
     listed = {spec.config.problem for spec in planned("experiment=suite", problems)}
     suite = {spec.config.problem for spec in planned("experiment=suite")}
     assert suite - listed == {"constrained_branin_currin", "osy", "welded_beam"}

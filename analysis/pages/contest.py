@@ -1,0 +1,141 @@
+"""A campaign's default method against the outside optimisers, from experiment=leaderboard."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from jes.errors import JesError
+from jes.prose import listed
+from jes.store.results import Study
+
+from ..scores.study_scores import StudyScores
+from ..stats.comparisons import paired_tests
+from .leaderboard import CONTEST, League, is_outside, leagues, short
+
+DEFAULT = "nehvi"
+UNTOUCHED = ("suzuki", "dye_lasers")  # These tables had no part in any tuning.
+_LEAST_SPEED_UPS = {"optuna_gp": 5, "ax": 25, "baybe": 25}
+
+
+@dataclass(frozen=True)
+class Aim:
+    """Something that the default was meant to achieve, and what was found."""
+
+    claim: str
+    is_met: bool
+    found: str
+
+
+class Contest:
+    """The board's runs, by the headline score unless another is named.
+
+    Attributes:
+        scores: The study under each scored set.
+        headline: The first of those.
+        default: The label of a campaign's default method.
+        rivals: By the name of its acquisition, each outside optimiser's label.
+        parts: The settings of the real problems, and those of the formulas.
+        finals: The `final_values`.
+        tests: The `paired_tests` of the default, each judged alone. A correction for their number
+            would make a loss on six seeds impossible to find.
+    """
+
+    def __init__(self, study: Study) -> None:
+        self.scores = {name: StudyScores(study, name) for name in CONTEST.scored_sets}
+        self.headline = self.scores[CONTEST.scored_sets[0]]
+        self._settings = settings = self.headline.scored_settings
+        labels = dict(zip(settings["acquisition"], settings["method"], strict=True))
+        outside = settings["acquisition"][[is_outside(self.headline, x) for x in settings.index]]
+        self.rivals = {name: labels[name] for name in outside}
+        self.parts = CONTEST.parts(settings)
+        if DEFAULT not in labels or not self.rivals or not all(map(len, self.parts.values())):
+            raise JesError(
+                f"the page needs runs of {DEFAULT} and of an outside optimiser, on tables and on "
+                f"formulas; `jes sweep experiment={CONTEST.experiment}` makes them"
+            )
+        self.default = labels[DEFAULT]
+        self.finals = self.headline.final_values(settings)
+        pairs = (self.finals["method"].isin([self.default, other]) for other in labels.values())
+        tests = [paired_tests(self.finals[pair], self.default) for pair in pairs]
+        self.tests = pd.concat([each for each in tests if len(each)])
+
+    def leagues(self, among: pd.Index) -> list[League]:
+        """The leagues of these settings, the one with the most methods first.
+
+        Methods with fewer seeds cut a league short, so there is another without them.
+        """
+        seeds = self.finals[self.finals["setting"].isin(among)].groupby("setting").size()
+        most = seeds.groupby(self._settings["method"]).transform("max")
+        found = leagues(self.scores, among)
+        found += leagues(self.scores, seeds.index[most == most.max()])
+        distinct = {(*x.problems, *sorted(x.seconds.index)): x for x in found}
+        return sorted(distinct.values(), key=lambda league: -len(league.seconds))
+
+    def on(self, problems: tuple[str, ...]) -> pd.Index:
+        """The settings of the problems with these names."""
+        return self._settings.index[self._settings["problem"].isin(problems)]
+
+    def shares(self) -> pd.DataFrame:
+        """By case and method, the mean share of the best hypervolume that was evaluated."""
+        reached, missed = map(self.headline.column, ("hv_evaluated", "hv_discrepancy_evaluated"))
+        shares = {
+            name: (reached[rows] / (reached[rows] + missed[rows])).mean()
+            for name in self._settings.index
+            if (runs := self.headline.compared_runs(name)) and len(rows := runs.rows[:, -1])
+        }
+        table = self._settings.assign(share=pd.Series(shares))
+        return table.pivot(index="case", columns="method", values="share")
+
+    def losses(self) -> pd.DataFrame:
+        """The rows of `tests` in which another method, ours or not, beats the default."""
+        return self.tests[self.tests["verdict"] == "worse"]
+
+    def aims(self) -> list[Aim]:
+        found = [self._rank_aim(noun, among) for noun, among in self.parts.items()]
+        lost = self.losses()[self.losses()["against"].isin(self.rivals.values())]
+        found.append(
+            Aim(
+                "Significantly worse than no outside optimiser on any problem",
+                lost.empty,
+                about_losses(lost) or "It loses nowhere",
+            )
+        )
+        return found + [self._speed_aim(name) for name in _LEAST_SPEED_UPS if name in self.rivals]
+
+    def _duel(self, rival: str, among: pd.Index) -> League | None:
+        """The default and one rival alone, on all that they share."""
+        methods = self._settings["method"][among]
+        found = leagues(self.scores, methods.index[methods.isin([self.default, rival])])
+        return next((league for league in found if len(league.seconds) == 2), None)
+
+    def _rank_aim(self, noun: str, among: pd.Index) -> Aim:
+        """Each rival is met in the league with the most runs among those that have it."""
+        found, pairs = self.leagues(among), {}
+        for rival in self.rivals.values():
+            own = [x for x in found if {rival, self.default} <= set(x.seconds.index)]
+            if own:
+                league = max(own, key=lambda x: len(x.runs["evaluated"]) / len(x.seconds))
+                pairs[rival] = league.ranks["evaluated"]["mean_rank"][
+                    [self.default, rival]
+                ].tolist()
+        return Aim(
+            f"A better mean rank than each outside optimiser on the {noun}s",
+            bool(pairs) and all(ours < theirs for ours, theirs in pairs.values()),
+            listed([f"{a:.2f} against {short(x)}'s {b:.2f}" for x, (a, b) in pairs.items()]),
+        )
+
+    def _speed_aim(self, name: str) -> Aim:
+        rival, least = self.rivals[name], _LEAST_SPEED_UPS[name]
+        claim = f"A step at least {least} times cheaper than {short(rival)}'s"
+        if (league := self._duel(rival, self._settings.index)) is None:
+            return Aim(claim, False, "They share no run")
+        ours, theirs = league.seconds["step"][[self.default, rival]]
+        found = f"{theirs / ours:.0f} times: {ours:.2g} s against {theirs:.2g} s"
+        return Aim(claim, theirs >= least * ours, found)
+
+
+def about_losses(lost: pd.DataFrame) -> str:
+    """Some rows of `Contest.losses` as a sentence without its full stop, or nothing."""
+    by_method = lost.groupby("against", sort=False)["case"]
+    parts = [f"to {short(str(name))} on {listed(list(cases))}" for name, cases in by_method]
+    return f"It loses {'; '.join(parts)}" if parts else ""

@@ -1,0 +1,81 @@
+"""Write the leaderboard's page, from experiment=leaderboard."""
+
+import sys
+from collections.abc import Iterator
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from jes.prose import counted, listed
+from jes.store.results import Study
+
+from ..figures.standings import ranks_with_times
+from ..scores.omissions import omissions
+from ..scores.run_status import counts, provenance, totals
+from ..templates import render, write_page
+from .contest import UNTOUCHED, Contest, about_losses
+from .leaderboard import League, short, verdict, who_was_told
+
+_MARKS = {"better": " ▼", "worse": " ▲"}  # From the default's verdict to the other method's mark.
+
+
+def contest_page(study: Study, command: str) -> str:
+    """The page for a study. It quotes `command` as the way to make it again."""
+    contest = Contest(study)
+    scores, finals = contest.headline, contest.finals
+    is_constrained = finals["setting"].map(lambda name: study.problems[name].constraints > 0)
+    losses = contest.losses()
+    return render(
+        "pages/contest.md.j2",
+        command=command,
+        default=short(contest.default),
+        aims=contest.aims(),
+        losses_to_ours=about_losses(losses[~losses["against"].isin(contest.rivals.values())]),
+        who_was_told=who_was_told(scores),
+        parts={noun: contest.leagues(among) for noun, among in contest.parts.items()},
+        untouched=contest.leagues(contest.on(UNTOUCHED)),
+        cells=_cells(contest),
+        totals=totals(counts(scores)),
+        notes=[note.removesuffix(".") for note in omissions(scores, finals, advise=False)],
+        provenance=provenance(scores),
+        constrained=list(finals["case"][is_constrained].unique()),
+        unconstrained=list(finals["problem"][~is_constrained].unique()),
+        about=lambda league: verdict(league, "evaluated", contest.default),
+        counted=counted,
+        listed=listed,
+        short=short,
+    )
+
+
+def contest_figures(study: Study) -> Iterator[tuple[str, Figure]]:
+    """The league with the most methods, on the real problems and on the formulas."""
+    contest = Contest(study)
+    panels = {}
+    for noun, among in contest.parts.items():
+        league = contest.leagues(among)[0]
+        seeds = league.ranks["evaluated"]["least_seeds"].iloc[0]
+        panels[f"{counted(len(league.problems), noun)}, {counted(seeds, 'seed')}"] = _points(league)
+    yield "leaderboard", ranks_with_times(panels)
+
+
+def _points(league: League) -> pd.DataFrame:
+    styles = league.runs["evaluated"].drop_duplicates("method").set_index("method")["line_style"]
+    table = league.ranks["evaluated"].join(styles).assign(seconds=league.seconds["step"])
+    return table.rename(index=short).reset_index()
+
+
+def _cells(contest: Contest) -> pd.DataFrame:
+    """Each method's share on each problem, marked where a test tells it from the default's."""
+    shares = contest.shares()
+    marks = contest.tests.pivot(index="case", columns="against", values="verdict")
+    marks = marks.reindex_like(shares).map(lambda found: _MARKS.get(found, ""))
+    cells = (shares.map("{:.1%}".format) + marks).where(shares.notna(), "")
+    settings = contest.headline.settings
+    cases = [case for among in contest.parts.values() for case in settings["case"][among].unique()]
+    methods = dict.fromkeys([contest.default, *contest.rivals.values(), *shares.columns])
+    return cells.loc[cases, list(methods)].rename(columns=short)
+
+
+if __name__ == "__main__":
+    module = "jes.analysis.pages.contest_page"
+    sys.exit(write_page(module, __doc__, contest_page, sys.argv[1:], contest_figures))

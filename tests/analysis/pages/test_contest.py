@@ -1,0 +1,106 @@
+"""The leaderboard's page, on made-up runs whose ranks, losses and times are known."""
+
+import subprocess
+import sys
+from itertools import product
+
+import numpy as np
+import pytest
+from command_line import only
+from stored_runs import store_scores
+
+from jes.analysis.pages.contest_page import contest_page
+from jes.analysis.runs import shipped_study
+from jes.cli.main import main
+from jes.errors import JesError
+from jes.store.export import export_archive
+from jes.store.results import load_study
+
+# The share of the hypervolume that is missed, the seconds of an acquisition, and the seeds.
+METHODS = {
+    "nehvi": (0.2, 0.1, 8),
+    "sobol": (0.6, 0.001, 8),
+    "optuna_gp": (0.3, 2.0, 8),
+    "ax": (0.4, 2.0, 6),
+}
+PROBLEMS = ["suzuki", "translation", "zdt2", "snar", "dtlz2"]
+
+
+def store(folder, problem, method, missed, seconds, seeds):
+    config = only(f"problem={problem}", f"acquisition={method}", "protocol=practical").config
+    for seed in range(seeds):
+        gaps = np.array([0.9, 0.8, missed * (0.9 + 0.2 * seed / (seeds - 1))])
+        scores = {
+            "hv_discrepancy": gaps,
+            "hv_discrepancy_evaluated": gaps,
+            "hv_evaluated": 1 - gaps,
+        }
+        store_scores(folder, config, seed, scores, [0, 15, 30], cpu_seconds=seconds)
+
+
+@pytest.fixture(scope="module")
+def board(tmp_path_factory):
+    """Ax wins on Suzuki, and does not run DTLZ2."""
+    folder = tmp_path_factory.mktemp("board")
+    for problem, (method, (missed, *rest)) in product(PROBLEMS, METHODS.items()):
+        if (problem, method) != ("dtlz2", "ax"):
+            missed = 0.1 if (problem, method) == ("suzuki", "ax") else missed
+            store(folder, problem, method, missed, *rest)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def page(board, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("page")
+    module = "jes.analysis.pages.contest_page"
+    subprocess.run(
+        [sys.executable, "-m", module, board, "--out", "page.md"], cwd=folder, check=True
+    )
+    assert (folder / "figures/leaderboard.png").is_file()
+    return (folder / "page.md").read_text(encoding="utf-8")
+
+
+def test_a_loss_on_six_seeds_is_found_and_the_aims_that_it_breaks_are_missed(page):
+    assert "No method was told the reference point" in page
+    assert (
+        "real problems | Met | 1.00 against Optuna GP's 2.00 and 1.50 against Ax's 2.00 |" in page
+    )
+    assert "on any problem | **Missed** | It loses to Ax on Suzuki coupling |" in page
+    assert "| Suzuki coupling | 80.0% | 70.0% ▼ | 90.0% ▲ | 40.0% ▼ |" in page
+    assert "| DTLZ2 | 80.0% | 70.0% ▼ |  | 40.0% ▼ |" in page
+
+
+def test_our_fit_counts_towards_our_step_and_not_towards_a_rivals(page):
+    assert "5 times cheaper than Optuna GP's | Met | " in page
+    assert "25 times cheaper than Ax's | **Missed** | 18 times: 0.11 s against 2 s |" in page
+
+
+def test_real_problems_formulas_and_the_untouched_tables_are_ranked_apart(page):
+    _, real, untouched, formulas, *_ = page.split("\n##")
+    assert real.count("| NEHVI | 1.50 ") == real.count("with 6 seeds") == 1
+    assert real.count("| NEHVI | 1.00 ") == real.count("with 8 seeds") == 1
+    assert "On Suzuki coupling, with 6 seeds. By the evaluated points, **Ax** has" in untouched
+    assert "Translation" not in untouched
+    assert formulas.count("| Optuna GP | 2.00 ") == 2
+    assert formulas.count("| Ax | 3.00 ") == 1
+
+
+def test_runs_without_a_rival_make_no_page(tmp_path):
+    for problem in "suzuki", "snar":
+        store(tmp_path, problem, "nehvi", *METHODS["nehvi"])
+    with pytest.raises(JesError, match="experiment=leaderboard"):
+        contest_page(load_study(tmp_path), "")
+
+
+def test_the_command_ranks_a_new_method_on_both_parts(board, tmp_path, monkeypatch, capsys):
+    export_archive([board], tmp_path / "shipped/leaderboard")
+    (tmp_path / "shipped/suite").mkdir()
+    monkeypatch.setattr(shipped_study, "folders", lambda: [tmp_path / "shipped"])
+    monkeypatch.setenv("COLUMNS", "120")
+    monkeypatch.chdir(tmp_path)
+    for problem, missed in ("translation", 0.01), ("snar", 0.7):
+        store(tmp_path / "runs", problem, "qpots", missed, 1.0, 3)
+    assert main(["leaderboard", "runs"]) == 0
+    real, formulas = " ".join(capsys.readouterr().out.split()).split("Mean ranks on ")[1:]
+    assert "By the evaluated points, qPOTS has the best mean rank" in real
+    assert "qPOTS comes 5th of 5" in formulas
