@@ -58,7 +58,10 @@ class AxClient:
             limits += [f"{name} >= {value!r}" for name, value in thresholds]
         self._client.configure_optimization(", ".join(self._objectives), limits)
         # The design takes the place of Ax's own, whose centre would cost it one random step more.
-        start = {"initialize_with_center": False, "initialization_random_seed": self._seed}
+        start: dict[str, Any] = {
+            "initialize_with_center": False,
+            "initialization_random_seed": self._seed,
+        }
         self._client.configure_generation_strategy(**(start | self._strategy))
 
     def ask(self, count: int) -> Float[Array, "count D"]:

@@ -1,7 +1,7 @@
 """Gaussian wells at the corners of a regular polygon, one for each objective.
 
-It is the distance problem of Köppen and Yoshida (2007), made flat away from the polygon as VLMOP2
-is. Each objective rises with the distance from its corner, so the Pareto set is the polygon.
+Each objective rises with the distance from its corner, so the Pareto set is the polygon. Far from
+it, all are nearly flat.
 """
 
 from functools import partial
