@@ -18,7 +18,7 @@ from jes.run import limits
 from jes.run.build import check_method_fits, optimizer_for
 from jes.run.loop import default_initial
 
-DEFAULT_METHOD = "nehvi"  # The leaderboard's best by the evaluated points.
+DEFAULT_METHOD = "nehvi"  # The best of our methods by the evaluated points.
 DEFAULTS = {"protocol": "practical", "search": "practical", "acquisition": DEFAULT_METHOD}
 _GROUPS_OF_RUNS = {"problem", "experiment", "launcher"}
 _ONLY_FOR_RUNS = _GROUPS_OF_RUNS | {"output", "budget", "q", "decoupled", "multi_fidelity"}

@@ -21,7 +21,7 @@ from jes.run.loop import default_initial
 from scripts.bench.cases import shipped
 from scripts.bench.results import Options, Row, row
 
-_PROBLEMS = ["dtlz2", "branin_currin", "vehicle_safety"]
+_PROBLEMS = ["dtlz2", "branin_currin"]
 _SEEDS = range(20)
 _SUGGESTIONS = 30
 

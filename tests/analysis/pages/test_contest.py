@@ -94,7 +94,6 @@ def test_runs_without_a_rival_make_no_page(tmp_path):
 
 def test_the_command_ranks_a_new_method_on_both_parts(board, tmp_path, monkeypatch, capsys):
     export_archive([board], tmp_path / "shipped/leaderboard")
-    (tmp_path / "shipped/suite").mkdir()
     monkeypatch.setattr(shipped_study, "folders", lambda: [tmp_path / "shipped"])
     monkeypatch.setenv("COLUMNS", "120")
     monkeypatch.chdir(tmp_path)

@@ -82,7 +82,7 @@ def boards(tmp_path, monkeypatch):
         export_archive([tmp_path / f"made/{name}"], tmp_path / f"shipped/{name}")
     monkeypatch.setattr(shipped_study, "folders", lambda: [tmp_path / "shipped"])
     second = Board("second", ("evaluated", "recommendation"))
-    monkeypatch.setattr(leaderboard_command, "BOARDS", (leaderboard_command.BOARDS[0], second))
+    monkeypatch.setattr(leaderboard_command, "BOARDS", (leaderboard_command.BOARDS[-1], second))
     monkeypatch.setenv("COLUMNS", "120")
     monkeypatch.chdir(tmp_path)
 
