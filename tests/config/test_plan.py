@@ -68,7 +68,8 @@ def test_experiments_together_plan_a_shared_run_once_and_go_seed_by_seed():
     assert len({spec.name for spec in specs}) == len(specs)
     modern = 20 * 4 * (len(MODERN) - 1)  # JES-LB under the paper's protocol is in `main` too.
     suite = 10 * 16 * 12
-    assert len(specs) == 100 * (sum(SETTINGS.values()) - SHARED) + modern + suite
+    leaderboard = 20 * (16 * 5 + 15 * 2) + 6 * 10 * 2  # Ours and Optuna's, and then Ax and BayBE.
+    assert len(specs) == 100 * (sum(SETTINGS.values()) - SHARED) + modern + suite + leaderboard
     assert [spec.seed for spec in specs] == sorted(spec.seed for spec in specs)
 
 
