@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from jes.campaign.keys import DEFAULT_METHOD
 from jes.errors import JesError
 from jes.prose import listed
 from jes.store.results import Study
@@ -12,7 +13,6 @@ from ..scores.study_scores import StudyScores
 from ..stats.comparisons import paired_tests
 from .leaderboard import CONTEST, League, is_outside, leagues, short
 
-DEFAULT = "nehvi"
 UNTOUCHED = ("suzuki", "dye_lasers")  # These tables had no part in any tuning.
 _LEAST_SPEED_UPS = {"optuna_gp": 5, "ax": 25, "baybe": 25}
 
@@ -48,12 +48,16 @@ class Contest:
         outside = settings["acquisition"][[is_outside(self.headline, x) for x in settings.index]]
         self.rivals = {name: labels[name] for name in outside}
         self.parts = CONTEST.parts(settings)
-        if DEFAULT not in labels or not self.rivals or not all(map(len, self.parts.values())):
+        if (
+            DEFAULT_METHOD not in labels
+            or not self.rivals
+            or not all(map(len, self.parts.values()))
+        ):
             raise JesError(
-                f"the page needs runs of {DEFAULT} and of an outside optimiser, on tables and on "
-                f"formulas; `jes sweep experiment={CONTEST.experiment}` makes them"
+                f"the page needs runs of {DEFAULT_METHOD} and of an outside optimiser, on tables "
+                f"and on formulas; `jes sweep experiment={CONTEST.experiment}` makes them"
             )
-        self.default = labels[DEFAULT]
+        self.default = labels[DEFAULT_METHOD]
         self.finals = self.headline.final_values(settings)
         pairs = (self.finals["method"].isin([self.default, other]) for other in labels.values())
         tests = [paired_tests(self.finals[pair], self.default) for pair in pairs]
@@ -102,12 +106,6 @@ class Contest:
         )
         return found + [self._speed_aim(name) for name in _LEAST_SPEED_UPS if name in self.rivals]
 
-    def _duel(self, rival: str, among: pd.Index) -> League | None:
-        """The default and one rival alone, on all that they share."""
-        methods = self._settings["method"][among]
-        found = leagues(self.scores, methods.index[methods.isin([self.default, rival])])
-        return next((league for league in found if len(league.seconds) == 2), None)
-
     def _rank_aim(self, noun: str, among: pd.Index) -> Aim:
         """Each rival is met in the league with the most runs among those that have it."""
         found, pairs = self.leagues(among), {}
@@ -127,7 +125,9 @@ class Contest:
     def _speed_aim(self, name: str) -> Aim:
         rival, least = self.rivals[name], _LEAST_SPEED_UPS[name]
         claim = f"A step at least {least} times cheaper than {short(rival)}'s"
-        if (league := self._duel(rival, self._settings.index)) is None:
+        pair = self._settings.index[self._settings["method"].isin([self.default, rival])]
+        league = next((x for x in leagues(self.scores, pair) if len(x.seconds) == 2), None)
+        if league is None:
             return Aim(claim, False, "They share no run")
         ours, theirs = league.seconds["step"][[self.default, rival]]
         found = f"{theirs / ours:.0f} times: {ours:.2g} s against {theirs:.2g} s"

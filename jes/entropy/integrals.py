@@ -163,11 +163,10 @@ def _list_boxes(regions: Regions, s: int, work: Workspace) -> None:
     underflows, a box counts if it lies about as near to the mean as the nearest does.
     """
     lower, upper, table, listed = regions.lower, regions.upper, work.table, work.listed
-    count = regions.first_box[s + 1] - regions.first_box[s]
-    for i in range(count):
-        listed[1 + i] = regions.first_box[s] + i
     if not regions.least_share:
-        listed[0] = count
+        listed[0] = regions.first_box[s + 1] - regions.first_box[s]
+        for i in range(listed[0]):
+            listed[1 + i] = regions.first_box[s] + i
         return
     total, kept = 0.0, 0
     for j in range(regions.first_box[s], regions.first_box[s + 1]):
