@@ -1,6 +1,7 @@
 """A campaign's default method against the outside optimisers, from experiment=leaderboard."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import pandas as pd
 
@@ -36,6 +37,7 @@ class Contest:
         rivals: By the name of its acquisition, each outside optimiser's label.
         parts: The settings of the real problems, and those of the formulas.
         finals: The `final_values`.
+        leagues: The leagues of each of the `parts`, the one with the most methods first.
         tests: The `paired_tests` of the default, each judged alone. A correction for their number
             would make a loss on six seeds impossible to find.
     """
@@ -62,12 +64,14 @@ class Contest:
         pairs = (self.finals["method"].isin([self.default, other]) for other in labels.values())
         tests = [paired_tests(self.finals[pair], self.default) for pair in pairs]
         self.tests = pd.concat([each for each in tests if len(each)])
+        self.leagues = {noun: self._leagues(among) for noun, among in self.parts.items()}
 
-    def leagues(self, among: pd.Index) -> list[League]:
-        """The leagues of these settings, the one with the most methods first.
+    def leagues_on(self, problems: tuple[str, ...]) -> list[League]:
+        """The leagues on the problems with these names."""
+        return self._leagues(self._settings.index[self._settings["problem"].isin(problems)])
 
-        Methods with fewer seeds cut a league short, so there is another without them.
-        """
+    def _leagues(self, among: pd.Index) -> list[League]:
+        """Methods with fewer seeds cut a league short, so there is another without them."""
         seeds = self.finals[self.finals["setting"].isin(among)].groupby("setting").size()
         most = seeds.groupby(self._settings["method"]).transform("max")
         found = leagues(self.scores, among)
@@ -75,27 +79,24 @@ class Contest:
         distinct = {(*x.problems, *sorted(x.seconds.index)): x for x in found}
         return sorted(distinct.values(), key=lambda league: -len(league.seconds))
 
-    def on(self, problems: tuple[str, ...]) -> pd.Index:
-        """The settings of the problems with these names."""
-        return self._settings.index[self._settings["problem"].isin(problems)]
-
+    @cached_property
     def shares(self) -> pd.DataFrame:
-        """By case and method, the mean share of the best hypervolume that was evaluated."""
+        """A row for each run, with the `share` of the best hypervolume that it evaluated."""
         reached, missed = map(self.headline.column, ("hv_evaluated", "hv_discrepancy_evaluated"))
-        shares = {
-            name: (reached[rows] / (reached[rows] + missed[rows])).mean()
-            for name in self._settings.index
-            if (runs := self.headline.compared_runs(name)) and len(rows := runs.rows[:, -1])
-        }
-        table = self._settings.assign(share=pd.Series(shares))
-        return table.pivot(index="case", columns="method", values="share")
+        parts = []
+        for name in self._settings.index:
+            if runs := self.headline.compared_runs(name):
+                last = runs.rows[:, -1]
+                share = reached[last] / (reached[last] + missed[last])
+                parts.append(runs.runs[["seed"]].assign(setting=name, share=share))
+        return pd.concat(parts).join(self._settings[["problem", "case", "method"]], on="setting")
 
     def losses(self) -> pd.DataFrame:
         """The rows of `tests` in which another method, ours or not, beats the default."""
         return self.tests[self.tests["verdict"] == "worse"]
 
     def aims(self) -> list[Aim]:
-        found = [self._rank_aim(noun, among) for noun, among in self.parts.items()]
+        found = [self._rank_aim(noun) for noun in self.parts]
         lost = self.losses()[self.losses()["against"].isin(self.rivals.values())]
         found.append(
             Aim(
@@ -104,13 +105,14 @@ class Contest:
                 about_losses(lost) or "It loses nowhere",
             )
         )
-        return found + [self._speed_aim(name) for name in _LEAST_SPEED_UPS if name in self.rivals]
+        found += [self._speed_aim(name) for name in _LEAST_SPEED_UPS if name in self.rivals]
+        return [*found, self._level_aim()]
 
-    def _rank_aim(self, noun: str, among: pd.Index) -> Aim:
+    def _rank_aim(self, noun: str) -> Aim:
         """Each rival is met in the league with the most runs among those that have it."""
-        found, pairs = self.leagues(among), {}
+        pairs = {}
         for rival in self.rivals.values():
-            own = [x for x in found if {rival, self.default} <= set(x.seconds.index)]
+            own = [x for x in self.leagues[noun] if {rival, self.default} <= set(x.seconds.index)]
             if own:
                 league = max(own, key=lambda x: len(x.runs["evaluated"]) / len(x.seconds))
                 pairs[rival] = league.ranks["evaluated"]["mean_rank"][
@@ -132,6 +134,19 @@ class Contest:
         ours, theirs = league.seconds["step"][[self.default, rival]]
         found = f"{theirs / ours:.0f} times: {ours:.2g} s against {theirs:.2g} s"
         return Aim(claim, theirs >= least * ours, found)
+
+    def _level_aim(self) -> Aim:
+        claim = "At least level with Optuna GP on Penicillin"
+        runs = self.shares[self.shares["problem"] == "penicillin"]
+        pair = [self.default, self.rivals.get("optuna_gp")]
+        shared = runs.pivot(index="seed", columns="method", values="share")
+        shared = shared.reindex(columns=pair).dropna()
+        if len(shared) < 2:
+            return Aim(claim, False, "They share too few runs")
+        ours, theirs = shared.mean()
+        error = (shared.iloc[:, 0] - shared.iloc[:, 1]).sem()
+        found = f"A share of {ours:.1%} against {theirs:.1%}, with a standard error of {error:.1%}"
+        return Aim(claim, bool(ours >= theirs - error), found)
 
 
 def about_losses(lost: pd.DataFrame) -> str:

@@ -10,11 +10,10 @@ from jes.prose import counted, listed
 from jes.store.results import Study
 
 from ..figures.standings import ranks_with_times
-from ..scores.omissions import omissions
-from ..scores.run_status import counts, provenance, totals
+from ..report.drawings import with_styles
 from ..templates import render, write_page
 from .contest import UNTOUCHED, Contest, about_losses
-from .leaderboard import League, short, verdict, who_was_told
+from .leaderboard import League, about_the_runs, short, verdict
 
 _MARKS = {"better": " ▼", "worse": " ▲"}  # From the default's verdict to the other method's mark.
 
@@ -22,8 +21,6 @@ _MARKS = {"better": " ▼", "worse": " ▲"}  # From the default's verdict to th
 def contest_page(study: Study, command: str) -> str:
     """The page for a study. It quotes `command` as the way to make it again."""
     contest = Contest(study)
-    scores, finals = contest.headline, contest.finals
-    is_constrained = finals["setting"].map(lambda name: study.problems[name].constraints > 0)
     losses = contest.losses()
     return render(
         "pages/contest.md.j2",
@@ -31,42 +28,35 @@ def contest_page(study: Study, command: str) -> str:
         default=short(contest.default),
         aims=contest.aims(),
         losses_to_ours=about_losses(losses[~losses["against"].isin(contest.rivals.values())]),
-        who_was_told=who_was_told(scores),
-        parts={noun: contest.leagues(among) for noun, among in contest.parts.items()},
-        untouched=contest.leagues(contest.on(UNTOUCHED)),
+        parts=contest.leagues,
+        untouched=contest.leagues_on(UNTOUCHED),
         cells=_cells(contest),
-        totals=totals(counts(scores)),
-        notes=[note.removesuffix(".") for note in omissions(scores, finals, advise=False)],
-        provenance=provenance(scores),
-        constrained=list(finals["case"][is_constrained].unique()),
-        unconstrained=list(finals["problem"][~is_constrained].unique()),
         about=lambda league: verdict(league, "evaluated", contest.default),
         counted=counted,
         listed=listed,
         short=short,
+        **about_the_runs(contest.headline),
     )
 
 
 def contest_figures(study: Study) -> Iterator[tuple[str, Figure]]:
     """The league with the most methods, on the real problems and on the formulas."""
-    contest = Contest(study)
     panels = {}
-    for noun, among in contest.parts.items():
-        league = contest.leagues(among)[0]
+    for noun, (league, *_) in Contest(study).leagues.items():
         seeds = league.ranks["evaluated"]["least_seeds"].iloc[0]
         panels[f"{counted(len(league.problems), noun)}, {counted(seeds, 'seed')}"] = _points(league)
     yield "leaderboard", ranks_with_times(panels)
 
 
 def _points(league: League) -> pd.DataFrame:
-    styles = league.runs["evaluated"].drop_duplicates("method").set_index("method")["line_style"]
-    table = league.ranks["evaluated"].join(styles).assign(seconds=league.seconds["step"])
-    return table.rename(index=short).reset_index()
+    ranks = league.ranks["evaluated"].assign(seconds=league.seconds["step"]).reset_index()
+    table = with_styles(ranks, league.runs["evaluated"])
+    return table.assign(method=table["method"].map(short))
 
 
 def _cells(contest: Contest) -> pd.DataFrame:
     """Each method's share on each problem, marked where a test tells it from the default's."""
-    shares = contest.shares()
+    shares = contest.shares.pivot_table(index="case", columns="method", values="share")
     marks = contest.tests.pivot(index="case", columns="against", values="verdict")
     marks = marks.reindex_like(shares).map(lambda found: _MARKS.get(found, ""))
     cells = (shares.map("{:.1%}".format) + marks).where(shares.notna(), "")

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,8 @@ from jes.config.experiments import PROTOCOLS
 from jes.prose import listed, ordinal
 
 from ..runs import shipped_study
+from ..scores.omissions import omissions
+from ..scores.run_status import counts, provenance, totals
 from ..scores.study_scores import StudyScores
 from ..scores.timings import Clock, choose_clock, fit_seconds, run_seconds, step_rows
 from ..stats.ranks import mean_ranks, rankable_runs
@@ -20,6 +23,7 @@ from ..stats.statistics import tied_for_least
 SCORED_SETS = {"recommendation": "the recommendation", "evaluated": "the evaluated points"}
 # These never see the reference point, whatever the protocol, since their libraries cannot take one.
 _NEVER_TOLD = ("optuna_gp", "optuna_tpe", "pymoo_nsga2")
+_RANK_COLUMNS = ["mean_rank", "low", "high", "least_seeds"]
 
 
 @dataclass(frozen=True)
@@ -75,6 +79,13 @@ class League:
     @property
     def problems(self) -> list[str]:
         return list(next(iter(self.runs.values()))["case"].unique())
+
+    def rank(self, scored_set: str, method: str) -> str:
+        """A method's mean rank as a table shows it, with its interval if it has several seeds."""
+        if method not in self.ranks[scored_set].index:
+            return "no data"
+        rank, low, high, seeds = self.ranks[scored_set][_RANK_COLUMNS].loc[method].to_numpy()
+        return f"{rank:.2f} [{low:.2f}, {high:.2f}]" if seeds > 1 else f"{rank:.2f}"
 
 
 def leagues(scores: dict[str, StudyScores], among: Collection[str] | None = None) -> list[League]:
@@ -145,6 +156,21 @@ def who_was_told(scores: StudyScores) -> str:
             "recommendation from that library's data"
         )
     return f"{text}."
+
+
+def about_the_runs(scores: StudyScores) -> dict[str, Any]:
+    """What every board's page says of its runs, under the names that the templates use."""
+    finals = scores.final_values(scores.scored_settings)
+    problems = scores.study.problems
+    is_constrained = finals["setting"].map(lambda name: problems[name].constraints > 0)
+    return {
+        "who_was_told": who_was_told(scores),
+        "totals": totals(counts(scores)),
+        "notes": [note.removesuffix(".") for note in omissions(scores, finals, advise=False)],
+        "provenance": provenance(scores),
+        "constrained": list(finals["case"][is_constrained].unique()),
+        "unconstrained": list(finals["problem"][~is_constrained].unique()),
+    }
 
 
 def short(label: str) -> str:

@@ -15,8 +15,6 @@ from ..runs.style_file import Style
 from ..scores.study_scores import StudyScores
 from .leaderboard import BOARDS, SCORED_SETS, Board, League, leagues, short, verdict, who_was_told
 
-_RANK_COLUMNS = ["mean_rank", "low", "high", "least_seeds"]
-
 
 @dataclass(frozen=True)
 class Table:
@@ -102,12 +100,6 @@ def _advice(board: Board) -> str:
 
 
 def _table(board: Board, league: League, noun: str, tested_method: str) -> Table:
-    def cell(scored_set: str, method: str) -> str:
-        if method not in league.ranks[scored_set].index:
-            return "no data"
-        rank, low, high, seeds = league.ranks[scored_set][_RANK_COLUMNS].loc[method].to_numpy()
-        return f"{rank:.2f} [{low:.2f}, {high:.2f}]" if seeds > 1 else f"{rank:.2f}"
-
     headline = board.scored_sets[0]
     ranks, problems = league.ranks[headline], league.problems
     budgets = listed([f"{budget:g}" for budget in sorted(league.runs[headline]["budget"].unique())])
@@ -119,7 +111,7 @@ def _table(board: Board, league: League, noun: str, tested_method: str) -> Table
         [
             [
                 short(x),
-                *(cell(name, x) for name in board.scored_sets),
+                *(league.rank(name, x) for name in board.scored_sets),
                 f"{league.seconds['step'][x]:.2g}",
             ]
             for x in ranks.index

@@ -13,12 +13,10 @@ from jes.store.results import Study
 from ..report.captions import about_protocols
 from ..report.drawings import overview
 from ..report.standings import best_methods, compare_methods
-from ..scores.omissions import omissions
-from ..scores.run_status import counts, provenance, totals
 from ..scores.study_scores import StudyScores
 from ..scores.targets_reached import TARGETS
 from ..templates import render, write_page
-from .leaderboard import SCORED_SETS, League, leagues, short, verdict, who_was_told
+from .leaderboard import SCORED_SETS, League, about_the_runs, leagues, short, verdict
 
 
 def leaderboard_page(study: Study, command: str) -> str:
@@ -28,12 +26,10 @@ def leaderboard_page(study: Study, command: str) -> str:
     finals = own.final_values(own.scored_settings)
     protocols = list(own.settings["protocol"].unique())
     cases = finals.groupby("method", sort=False)["case"].unique()
-    is_constrained = finals["setting"].map(lambda name: study.problems[name].constraints > 0)
     return render(
         "pages/suite.md.j2",
         command=command,
         verdicts=[verdict(main, name, "JES-LB") for name in SCORED_SETS],
-        who_was_told=who_was_told(own),
         about_protocols=about_protocols(protocols),
         budgets=listed([f"{budget:g}" for budget in sorted(finals["budget"].unique())]),
         main=main,
@@ -42,13 +38,9 @@ def leaderboard_page(study: Study, command: str) -> str:
         winners=pd.DataFrame({name: _winners(one) for name, one in scores.items()}).fillna(""),
         scored_sets=SCORED_SETS,
         targets=TARGETS,
-        totals=totals(counts(own)),
-        notes=[note.removesuffix(".") for note in omissions(own, finals, advise=False)],
-        provenance=provenance(own),
-        constrained=list(finals["case"][is_constrained].unique()),
-        unconstrained=list(finals["problem"][~is_constrained].unique()),
         listed=listed,
         short=short,
+        **about_the_runs(own),
     )
 
 

@@ -59,7 +59,7 @@ def overview(scores: StudyScores, runs: pd.DataFrame) -> Drawing | None:
     if runs["budget"].min() < 1:
         return None
     cases = list(runs["case"].unique())
-    ranks = _with_styles(mean_ranks(runs), runs)
+    ranks = with_styles(mean_ranks(runs), runs)
     unit = "Budget spent" if runs["counts_cost"].any() else "Evaluations"
     about_ranks = (
         "rank by the final score on each seed, where 1 is best, averaged with 95% intervals."
@@ -96,11 +96,11 @@ def critical_difference(scores: StudyScores, runs: pd.DataFrame) -> Drawing | No
         f"{captions.about_friedman(test)} A bar joins methods that the tests cannot tell apart. "
         f"Seeds: at least {least} on each problem, the same for all methods."
     )
-    figure = standings.critical_difference(_with_styles(test, runs), not_told_apart(test))
+    figure = standings.critical_difference(with_styles(test, runs), not_told_apart(test))
     return Drawing(figure, caption)
 
 
-def _with_styles(ranks: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
+def with_styles(ranks: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
     """A table of methods, with each one's line style and in the order of a style file, if any."""
     styles = runs.drop_duplicates("method").set_index("method")["line_style"]
     return in_chosen_order(ranks.join(styles, on="method"), runs)

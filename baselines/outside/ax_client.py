@@ -92,7 +92,7 @@ def _parameter(name: str, each: Input) -> RangeParameterConfig | ChoiceParameter
         options = [_value(each, index) for index in each.offered]
         return ChoiceParameterConfig(name, options, "str", is_ordered=each.ordered)
     scaling: Any = "log" if each.log else None
-    if _is_integer(each):
+    if each.is_integer:
         return RangeParameterConfig(name, (each.lower, int(each.upper)), "int", scaling=scaling)
     if np.isfinite(each.levels):
         return ChoiceParameterConfig(name, each.offered.tolist(), "float", is_ordered=True)
@@ -103,8 +103,4 @@ def _value(each: Input, value: float) -> Any:
     """An option goes by its index, as text."""
     if isinstance(each, Choice):
         return str(int(value))
-    return int(value) if _is_integer(each) else float(value)
-
-
-def _is_integer(each: Input) -> bool:
-    return not isinstance(each, Choice) and each.step == 1 and float(each.lower).is_integer()
+    return int(value) if each.is_integer else float(value)

@@ -103,6 +103,6 @@ def _distribution(each: Input) -> optuna.distributions.BaseDistribution:
     if not each.step:
         return FloatDistribution(each.lower, each.upper, log=each.log)
     last = float(each.decode(np.ones((1, each.width)))[0])
-    if each.step == 1 and float(each.lower).is_integer():
+    if each.is_integer:
         return IntDistribution(int(each.lower), int(last), log=each.log)
     return FloatDistribution(each.lower, last, step=each.step)

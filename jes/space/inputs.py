@@ -55,6 +55,11 @@ class Number:
         )
 
     @property
+    def is_integer(self) -> bool:
+        """Whether its values are consecutive whole numbers."""
+        return self.step == 1 and float(self.lower).is_integer()
+
+    @property
     def width(self) -> int:
         return int(self.levels > 1)
 

@@ -1,5 +1,6 @@
 """The leaderboard's page, on made-up runs whose ranks, losses and times are known."""
 
+import json
 import subprocess
 import sys
 from itertools import product
@@ -7,6 +8,7 @@ from itertools import product
 import numpy as np
 import pytest
 from command_line import only
+from manual import ROOT
 from stored_runs import store_scores
 
 from jes.analysis.pages.contest_page import contest_page
@@ -23,7 +25,7 @@ METHODS = {
     "optuna_gp": (0.3, 2.0, 8),
     "ax": (0.4, 2.0, 6),
 }
-PROBLEMS = ["suzuki", "translation", "zdt2", "snar", "dtlz2"]
+PROBLEMS = ["suzuki", "translation", "zdt2", "penicillin", "dtlz2"]
 
 
 def store(folder, problem, method, missed, seconds, seeds):
@@ -70,6 +72,22 @@ def test_a_loss_on_six_seeds_is_found_and_the_aims_that_it_breaks_are_missed(pag
     assert "| DTLZ2 | 80.0% | 70.0% ▼ |  | 40.0% ▼ |" in page
 
 
+def test_the_default_is_level_on_penicillin_only_if_it_is_not_clearly_behind(page, tmp_path):
+    assert "on Penicillin | Met | A share of 80.0% against 70.0%, " in page
+    for problem in "suzuki", "penicillin":
+        store(tmp_path, problem, "nehvi", 0.3, 0.1, 8)
+        store(tmp_path, problem, "optuna_gp", 0.2, 2.0, 8)
+    behind = contest_page(load_study(tmp_path), "")
+    assert "on Penicillin | **Missed** | A share of 70.0% against 80.0%, " in behind
+
+
+def test_the_page_is_right_that_the_benchmark_finds_the_default_behind_on_dtlz2(page):
+    results = json.loads((ROOT / "results/bench/bench.json").read_text(encoding="utf-8"))
+    [row] = (row for row in results["parts"]["campaign"] if row["what"] == "dtlz2")
+    assert row["our share"] < row["Optuna's share"] - row["standard error of the difference"]
+    assert "on DTLZ2 | **Missed** | It is behind." in page
+
+
 def test_our_fit_counts_towards_our_step_and_not_towards_a_rivals(page):
     assert "5 times cheaper than Optuna GP's | Met | " in page
     assert "25 times cheaper than Ax's | **Missed** | 18 times: 0.11 s against 2 s |" in page
@@ -97,7 +115,7 @@ def test_the_command_ranks_a_new_method_on_both_parts(board, tmp_path, monkeypat
     monkeypatch.setattr(shipped_study, "folders", lambda: [tmp_path / "shipped"])
     monkeypatch.setenv("COLUMNS", "120")
     monkeypatch.chdir(tmp_path)
-    for problem, missed in ("translation", 0.01), ("snar", 0.7):
+    for problem, missed in ("translation", 0.01), ("zdt2", 0.7):
         store(tmp_path / "runs", problem, "qpots", missed, 1.0, 3)
     assert main(["leaderboard", "runs"]) == 0
     real, formulas = " ".join(capsys.readouterr().out.split()).split("Mean ranks on ")[1:]
