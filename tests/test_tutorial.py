@@ -1,6 +1,7 @@
 """The tutorial, typed in as a reader would, with jes installed from a wheel."""
 
 import os
+import re
 import shlex
 import shutil
 import subprocess
@@ -88,7 +89,19 @@ def test_it_ends_with_a_styled_ablation_an_igd_table_and_a_critical_difference(s
         assert b"DejaVuSerif" in (tmp_path / f"paper/figures/{name}.pdf").read_bytes()
 
 
-def test_a_method_is_ranked_on_the_shipped_leaderboard(site, tmp_path):
+def test_the_readers_method_is_run_and_ranked_on_the_leaderboard(site, tmp_path):
+    write(manual.files(PAGE), tmp_path)
+    sweep = (
+        "sweep --config-dir mine experiment=leaderboard acquisition=lucky problem=suzuki seed=0,1"
+    )
+    commands = [[*sweep.split(), "launcher.workers=1"], ["leaderboard", "runs"]]
+    printed = " ".join(typed(commands, site, tmp_path).split())
+    _, table = printed.split("on Suzuki coupling of leaderboard, at a budget of 30, with 2 shared")
+    for method in "Lucky dip", "NEHVI", "Optuna GP", "Optuna TPE", "Ax", "BayBE":
+        assert re.search(rf"{method} \d+\.\d\d \[", table), method
+
+
+def test_a_method_is_ranked_on_the_suite(site, tmp_path):
     config = only("problem=zdt1", "acquisition=bax", "protocol=modern").config
     for seed in range(2):
         scores = dict.fromkeys(["hv_discrepancy", "hv_discrepancy_evaluated"], (1e3, 1e3))
