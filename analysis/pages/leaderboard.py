@@ -67,7 +67,7 @@ class League:
         ranks: By scored set, the `mean_ranks`, indexed by method.
         seconds: By method, the time of an `acquisition`, of a `step` and of a whole `run`. A step
             also has the fit of our model, if the method uses that. Each is the geometric mean,
-            over the problems, of the mean over the seeds.
+            over the problems, of the mean over the shared seeds.
         clock: The kind of those times.
     """
 
@@ -180,7 +180,11 @@ def short(label: str) -> str:
 
 def _seconds(scores: StudyScores, runs: pd.DataFrame) -> tuple[pd.DataFrame, Clock]:
     settings = runs.drop_duplicates("setting").set_index("setting")
-    aligned = [one for name in settings.index if (one := scores.compared_runs(name))]
+    aligned = [
+        one.with_seeds(runs["seed"][runs["setting"] == name])
+        for name in settings.index
+        if (one := scores.compared_runs(name))
+    ]
     steps = [np.concatenate(step_rows(one)) for one in aligned]
     clock = choose_clock(scores, steps)
     rows = []

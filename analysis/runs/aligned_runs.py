@@ -31,6 +31,11 @@ class AlignedRuns:
     spent: Float[Array, "points"]
     rows: Int[Array, "runs points"]
 
+    def with_seeds(self, seeds: pd.Series) -> "AlignedRuns":
+        """Those of the runs that have one of these seeds."""
+        is_kept = self.runs["seed"].isin(seeds).to_numpy()
+        return AlignedRuns(self.runs[is_kept], self.spent, self.rows[is_kept])
+
 
 def started_runs(study: Study) -> pd.DataFrame:
     """The rows of `study.runs` that have an iteration, with three more columns.

@@ -30,14 +30,14 @@ PROBLEMS = ["suzuki", "translation", "zdt2", "penicillin", "dtlz2"]
 
 def store(folder, problem, method, missed, seconds, seeds):
     config = only(f"problem={problem}", f"acquisition={method}", "protocol=practical").config
-    for seed in range(seeds):
+    for seed, taken in enumerate(np.broadcast_to(seconds, seeds)):
         gaps = np.array([0.9, 0.8, missed * (0.9 + 0.2 * seed / (seeds - 1))])
         scores = {
             "hv_discrepancy": gaps,
             "hv_discrepancy_evaluated": gaps,
             "hv_evaluated": 1 - gaps,
         }
-        store_scores(folder, config, seed, scores, [0, 15, 30], cpu_seconds=seconds)
+        store_scores(folder, config, seed, scores, [0, 15, 30], cpu_seconds=taken)
 
 
 @pytest.fixture(scope="module")
@@ -91,6 +91,13 @@ def test_the_page_is_right_that_the_benchmark_finds_the_default_behind_on_dtlz2(
 def test_our_fit_counts_towards_our_step_and_not_towards_a_rivals(page):
     assert "5 times cheaper than Optuna GP's | Met | " in page
     assert "25 times cheaper than Ax's | **Missed** | 18 times: 0.11 s against 2 s |" in page
+
+
+def test_steps_are_timed_on_the_seeds_that_two_methods_share(tmp_path):
+    for problem in "suzuki", "zdt2":
+        store(tmp_path, problem, "ax", *METHODS["ax"])
+        store(tmp_path, problem, "nehvi", 0.2, [0.1] * 6 + [50.0] * 2, 8)
+    assert "18 times: 0.11 s against 2 s" in contest_page(load_study(tmp_path), "")
 
 
 def test_real_problems_formulas_and_the_untouched_tables_are_ranked_apart(page):
