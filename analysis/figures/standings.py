@@ -39,7 +39,7 @@ def ranks_with_times(tables: Mapping[str, pd.DataFrame]) -> Figure:
     figure, axes = panels(1, len(tables), 0.75 + 0.16 * rows)
     for ax, (title, ranks) in zip(axes[0], tables.items(), strict=True):
         _draw_ranks(ax, ranks, list(ranks["method"]))
-        ax.set_title(title)
+        ax.set(title=title, xlabel="Mean rank (1 is best), and seconds a step")
         times = ax.secondary_yaxis("right")
         times.set_yticks(range(len(ranks)), [f"{seconds:.2g} s" for seconds in ranks["seconds"]])
         times.tick_params(length=0)

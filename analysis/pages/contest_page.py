@@ -11,6 +11,7 @@ from jes.store.results import Study
 
 from ..figures.standings import ranks_with_times
 from ..report.drawings import with_styles
+from ..scores.run_status import counts
 from ..templates import render, write_page
 from .contest import UNTOUCHED, Contest, about_losses
 from .leaderboard import League, about_the_runs, short, verdict
@@ -31,6 +32,7 @@ def contest_page(study: Study, command: str) -> str:
         parts=contest.leagues,
         untouched=contest.leagues_on(UNTOUCHED),
         cells=_cells(contest),
+        fallback_shares=_fallback_shares(contest),
         about=lambda league: verdict(league, "evaluated", contest.default),
         counted=counted,
         listed=listed,
@@ -64,6 +66,14 @@ def _cells(contest: Contest) -> pd.DataFrame:
     cases = [case for among in contest.parts.values() for case in settings["case"][among].unique()]
     methods = dict.fromkeys([contest.default, *contest.rivals.values(), *shares.columns])
     return cells.loc[cases, list(methods)].rename(columns=short)
+
+
+def _fallback_shares(contest: Contest) -> list[str]:
+    """For each outside optimiser, the share of its steps on the tables that fell back."""
+    on_tables = counts(contest.headline).loc[contest.parts["real problem"]]
+    sums = on_tables.groupby("method")[["fallbacks", "steps"]].sum()
+    shares = sums["fallbacks"] / sums["steps"]
+    return [f"{shares[x]:.0%} for {short(x)}" for x in contest.rivals.values() if x in shares]
 
 
 if __name__ == "__main__":

@@ -37,7 +37,8 @@ def store(folder, problem, method, missed, seconds, seeds):
             "hv_discrepancy_evaluated": gaps,
             "hv_evaluated": 1 - gaps,
         }
-        store_scores(folder, config, seed, scores, [0, 15, 30], cpu_seconds=taken)
+        options = {"cpu_seconds": taken, "fallbacks": int((problem, method) == ("suzuki", "ax"))}
+        store_scores(folder, config, seed, scores, [0, 15, 30], **options)
 
 
 @pytest.fixture(scope="module")
@@ -108,6 +109,10 @@ def test_real_problems_formulas_and_the_untouched_tables_are_ranked_apart(page):
     assert "Translation" not in untouched
     assert formulas.count("| Optuna GP | 2.00 ") == 2
     assert formulas.count("| Ax | 3.00 ") == 1
+
+
+def test_each_rivals_fallbacks_are_counted_on_the_tables_alone(page):
+    assert "the share of such steps is 0% for Optuna GP and 50% for Ax." in page
 
 
 def test_runs_without_a_rival_make_no_page(tmp_path):
