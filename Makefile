@@ -56,6 +56,7 @@ figures: $(READY)
 	$(BIN)/python -m jes.analysis.claims results --out docs/findings.md
 	$(BIN)/python -m jes.analysis.modern_page leaderboard/modern results/main --out docs/modern.md
 	$(BIN)/python -m jes.analysis.leaderboard_page leaderboard/suite --out docs/suite.md
+	$(BIN)/python -m jes.analysis.pages.contest_page leaderboard/leaderboard --out docs/leaderboard.md
 	$(BIN)/python -m scripts.published_curves results/.published --out docs/reproduction.md
 	$(BIN)/python -m scripts.tutorial_page
 	$(BIN)/python -m scripts.bench --out results/bench/bench.json --page docs/performance.md

@@ -9,7 +9,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, PercentFormatter
 
-from .layout import add_lines_of_height, grid, method_row_panels, row_labels, staggered, wrapped
+from .layout import (
+    add_lines_of_height,
+    first_panels,
+    grid,
+    method_row_panels,
+    row_labels,
+    staggered,
+    wrapped,
+)
 from .style import full_width, panels, styled
 
 
@@ -34,10 +42,13 @@ def overview(ranks: pd.DataFrame, shares: pd.DataFrame | None, unit: str) -> Fig
 
 @styled
 def ranks_with_times(tables: Mapping[str, pd.DataFrame]) -> Figure:
-    """For each title, a panel of mean ranks as in `overview`, with each method's `seconds`."""
-    rows = max(map(len, tables.values()))
-    figure, axes = panels(1, len(tables), 0.75 + 0.16 * rows)
-    for ax, (title, ranks) in zip(axes[0], tables.items(), strict=True):
+    """For each title, a panel of mean ranks as in `overview`, with each method's `seconds`.
+
+    The panels fill rows of two.
+    """
+    most_methods = max(map(len, tables.values()))
+    figure, axes = grid(ceil(len(tables) / 2), 2, 0.75 + 0.14 * most_methods)
+    for ax, (title, ranks) in zip(first_panels(axes, len(tables)), tables.items(), strict=True):
         _draw_ranks(ax, ranks, list(ranks["method"]))
         ax.set(title=title, xlabel="Mean rank (1 is best), and seconds a step")
         times = ax.secondary_yaxis("right")

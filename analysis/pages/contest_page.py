@@ -42,11 +42,14 @@ def contest_page(study: Study, command: str) -> str:
 
 
 def contest_figures(study: Study) -> Iterator[tuple[str, Figure]]:
-    """The league with the most methods, on the real problems and on the formulas."""
-    panels = {}
-    for noun, (league, *_) in Contest(study).leagues.items():
-        seeds = league.ranks["evaluated"]["least_seeds"].iloc[0]
-        panels[f"{counted(len(league.problems), noun)}, {counted(seeds, 'seed')}"] = _points(league)
+    """Every league with an outside optimiser, since fewer seeds can give another winner."""
+    contest, panels = Contest(study), {}
+    for noun, leagues in contest.leagues.items():
+        for league in reversed(leagues):
+            if league.seconds.index.isin(contest.rivals.values()).any():
+                seeds = league.ranks["evaluated"]["least_seeds"].iloc[0]
+                title = f"{counted(len(league.problems), noun)}, {counted(seeds, 'seed')}"
+                panels[title] = _points(league)
     yield "leaderboard", ranks_with_times(panels)
 
 

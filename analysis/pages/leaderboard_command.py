@@ -47,10 +47,9 @@ def rank(
     Without a `board_name`, it is the board on which the most of those runs belong.
     """
     check_replaceable(out)
-    shipped = [board for board in BOARDS if board.archive.is_dir()]
-    boards = [board for board in shipped if board_name in (None, board.experiment)]
+    boards = [board for board in BOARDS if board_name in (None, board.experiment)]
     if not boards:
-        advice = suggest(str(board_name), [board.experiment for board in shipped])
+        advice = suggest(str(board_name), [board.experiment for board in BOARDS])
         raise JesError(f"there is no leaderboard '{board_name}'; {advice}")
     board, selected = _with_board(folders, boards)
     selection = Selection(budget=budget, scored_set=board.scored_sets[0])

@@ -10,7 +10,7 @@ def main(argv: list[str]) -> int:
     parser = Parser(
         "leaderboard",
         "Rank your runs among those of a shipped leaderboard, and write a short report.",
-        "example:\n  jes sweep --config-dir mine experiment=suite acquisition=my_method\n"
+        "example:\n  jes sweep --config-dir mine experiment=leaderboard acquisition=my_method\n"
         "  jes leaderboard runs",
     )
     add = parser.add_argument

@@ -7,11 +7,17 @@ from manual import ROOT, page, planned, studied_settings, studied_sweeps
 
 from jes.analysis.claims import rules
 from jes.analysis.claims.findings_page import findings_page
+from jes.analysis.pages.contest_page import contest_page
 from jes.analysis.pages.leaderboard_page import leaderboard_page
 from jes.analysis.pages.modern_page import modern_page
 from jes.store.results import load_study
 
-GENERATORS = {"findings": findings_page, "modern": modern_page, "suite": leaderboard_page}
+GENERATORS = {
+    "findings": findings_page,
+    "modern": modern_page,
+    "suite": leaderboard_page,
+    "leaderboard": contest_page,
+}
 
 
 @pytest.fixture(scope="module")

@@ -11,7 +11,9 @@ from command_line import only
 from manual import ROOT
 from stored_runs import store_scores
 
-from jes.analysis.pages.contest_page import contest_page
+from jes.analysis.pages import leaderboard_command
+from jes.analysis.pages.contest_page import contest_figures, contest_page
+from jes.analysis.pages.leaderboard import CONTEST
 from jes.analysis.runs import shipped_study
 from jes.cli.main import main
 from jes.errors import JesError
@@ -111,6 +113,16 @@ def test_real_problems_formulas_and_the_untouched_tables_are_ranked_apart(page):
     assert formulas.count("| Ax | 3.00 ") == 1
 
 
+def test_the_figure_shows_all_seeds_beside_the_fewer_that_every_method_has(board):
+    [(_, figure)] = contest_figures(load_study(board))
+    assert [ax.get_title() for ax in figure.axes] == [
+        "2 real problems, 8 seeds",
+        "2 real problems, 6 seeds",
+        "3 formulas, 8 seeds",
+        "2 formulas, 6 seeds",
+    ]
+
+
 def test_each_rivals_fallbacks_are_counted_on_the_tables_alone(page):
     assert "the share of such steps is 0% for Optuna GP and 50% for Ax." in page
 
@@ -125,6 +137,7 @@ def test_runs_without_a_rival_make_no_page(tmp_path):
 def test_the_command_ranks_a_new_method_on_both_parts(board, tmp_path, monkeypatch, capsys):
     export_archive([board], tmp_path / "shipped/leaderboard")
     monkeypatch.setattr(shipped_study, "folders", lambda: [tmp_path / "shipped"])
+    monkeypatch.setattr(leaderboard_command, "BOARDS", (CONTEST,))
     monkeypatch.setenv("COLUMNS", "120")
     monkeypatch.chdir(tmp_path)
     for problem, missed in ("translation", 0.01), ("zdt2", 0.7):
