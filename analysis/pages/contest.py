@@ -144,7 +144,7 @@ class Contest:
         if len(shared) < 2:
             return Aim(claim, False, "They share too few runs")
         ours, theirs = shared.mean()
-        error = (shared.iloc[:, 0] - shared.iloc[:, 1]).sem()
+        error = (shared.iloc[:, 0] - shared.iloc[:, 1]).std() / len(shared) ** 0.5
         found = f"A share of {ours:.1%} against {theirs:.1%}, with a standard error of {error:.1%}"
         return Aim(claim, bool(ours >= theirs - error), found)
 
