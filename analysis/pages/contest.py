@@ -12,7 +12,7 @@ from jes.store.results import Study
 
 from ..scores.study_scores import StudyScores
 from ..stats.comparisons import paired_tests
-from .leaderboard import CONTEST, League, is_outside, leagues, short
+from .leaderboard import CONTEST, League, is_outside, leagues, leagues_by_seeds, short
 
 UNTOUCHED = ("suzuki", "dye_lasers")  # These tables had no part in any tuning.
 _LEAST_SPEED_UPS = {"optuna_gp": 5, "ax": 25, "baybe": 25}
@@ -71,13 +71,8 @@ class Contest:
         return self._leagues(self._settings.index[self._settings["problem"].isin(problems)])
 
     def _leagues(self, among: pd.Index) -> list[League]:
-        """Methods with fewer seeds cut a league short, so there is another without them."""
-        seeds = self.finals[self.finals["setting"].isin(among)].groupby("setting").size()
-        most = seeds.groupby(self._settings["method"]).transform("max")
-        found = leagues(self.scores, among)
-        found += leagues(self.scores, seeds.index[most == most.max()])
-        distinct = {(*x.problems, *sorted(x.seconds.index)): x for x in found}
-        return sorted(distinct.values(), key=lambda league: -len(league.seconds))
+        found = leagues_by_seeds(self.scores, among, self.default)
+        return sorted(found, key=lambda league: -len(league.seconds))
 
     @cached_property
     def shares(self) -> pd.DataFrame:

@@ -119,6 +119,22 @@ def leagues(scores: dict[str, StudyScores], among: Collection[str] | None = None
     return found
 
 
+def leagues_by_seeds(scores: dict[str, StudyScores], among: pd.Index, method: str) -> list[League]:
+    """The `leagues`, and then those without the methods that have fewer seeds than `method`.
+
+    A league has only the seeds that all of its methods share, so a slow method cuts it short.
+    """
+    headline = next(iter(scores.values()))
+    settings = headline.scored_settings
+    finals = headline.final_values(settings[settings.index.isin(among)])
+    most_seeds = finals.groupby(["method", "setting"]).size().groupby("method").max()
+    enough = most_seeds.index[most_seeds >= most_seeds.get(method, 0)]
+    found = leagues(scores, among)
+    if 1 < len(enough) < len(most_seeds):
+        found += leagues(scores, finals["setting"][finals["method"].isin(enough)].unique())
+    return list({(*x.problems, *sorted(x.seconds.index)): x for x in found}.values())
+
+
 def verdict(league: League, scored_set: str, method: str) -> str:
     """Who is best by one score, who is within reach of that, and where one `method` comes."""
     ranks, method = league.ranks[scored_set].rename(index=short), short(method)

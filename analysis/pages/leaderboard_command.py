@@ -13,7 +13,16 @@ from ..report.folder import check_replaceable
 from ..runs.selection import NotComparable, SelectedRuns, Selection, select_runs
 from ..runs.style_file import Style
 from ..scores.study_scores import StudyScores
-from .leaderboard import BOARDS, SCORED_SETS, Board, League, leagues, short, verdict, who_was_told
+from .leaderboard import (
+    BOARDS,
+    SCORED_SETS,
+    Board,
+    League,
+    leagues_by_seeds,
+    short,
+    verdict,
+    who_was_told,
+)
 
 
 @dataclass(frozen=True)
@@ -64,7 +73,7 @@ def rank(
     tables = [
         _table(board, league, noun, standings.tested_method)
         for noun, settings in board.parts(headline.settings).items()
-        for league in leagues(scores, settings)
+        for league in leagues_by_seeds(scores, settings, standings.tested_method)
     ]
     if not tables:
         raise JesError(f"these runs share no seed with the leaderboard's; {_advice(board)}")

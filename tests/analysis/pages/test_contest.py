@@ -134,15 +134,33 @@ def test_runs_without_a_rival_make_no_page(tmp_path):
         contest_page(load_study(tmp_path), "")
 
 
-def test_the_command_ranks_a_new_method_on_both_parts(board, tmp_path, monkeypatch, capsys):
+@pytest.fixture
+def ranked(board, tmp_path, monkeypatch, capsys):
+    """A function that ranks so many seeds of a new method, and returns the printed tables."""
     export_archive([board], tmp_path / "shipped/leaderboard")
     monkeypatch.setattr(shipped_study, "folders", lambda: [tmp_path / "shipped"])
     monkeypatch.setattr(leaderboard_command, "BOARDS", (CONTEST,))
     monkeypatch.setenv("COLUMNS", "120")
     monkeypatch.chdir(tmp_path)
-    for problem, missed in ("translation", 0.01), ("zdt2", 0.7):
-        store(tmp_path / "runs", problem, "qpots", missed, 1.0, 3)
-    assert main(["leaderboard", "runs"]) == 0
-    real, formulas = " ".join(capsys.readouterr().out.split()).split("Mean ranks on ")[1:]
+
+    def tables(seeds):
+        for problem, missed in ("translation", 0.01), ("zdt2", 0.7):
+            store(tmp_path / "runs", problem, "qpots", missed, 1.0, seeds)
+        assert main(["leaderboard", "runs"]) == 0
+        return " ".join(capsys.readouterr().out.split()).split("Mean ranks on ")[1:]
+
+    return tables
+
+
+def test_the_command_ranks_a_new_method_on_both_parts(ranked):
+    real, formulas = ranked(3)
     assert "By the evaluated points, qPOTS has the best mean rank" in real
     assert "qPOTS comes 5th of 5" in formulas
+
+
+def test_the_command_also_ranks_on_the_seeds_that_a_slow_rival_lacks(ranked):
+    *_, with_ax, without_ax = ranked(7)
+    assert "with 6 shared seeds" in with_ax
+    assert "qPOTS comes 5th of 5" in with_ax
+    assert "with 7 shared seeds" in without_ax
+    assert "qPOTS comes 4th of 4" in without_ax
