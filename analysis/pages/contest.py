@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import cast
 
 import pandas as pd
 
@@ -36,7 +37,6 @@ class Contest:
         default: The label of a campaign's default method.
         rivals: By the name of its acquisition, each outside optimiser's label.
         parts: The settings of the real problems, and those of the formulas.
-        finals: The `final_values`.
         leagues: The leagues of each of the `parts`, the one with the most methods first.
         tests: The `paired_tests` of the default, each judged alone. A correction for their number
             would make a loss on six seeds impossible to find.
@@ -60,9 +60,9 @@ class Contest:
                 f"and on formulas; `jes sweep experiment={CONTEST.experiment}` makes them"
             )
         self.default = labels[DEFAULT_METHOD]
-        self.finals = self.headline.final_values(settings)
-        pairs = (self.finals["method"].isin([self.default, other]) for other in labels.values())
-        tests = [paired_tests(self.finals[pair], self.default) for pair in pairs]
+        finals = self.headline.final_values(settings)
+        pairs = (finals["method"].isin([self.default, other]) for other in labels.values())
+        tests = [paired_tests(finals[pair], self.default) for pair in pairs]
         self.tests = pd.concat([each for each in tests if len(each)])
         self.leagues = {noun: self._leagues(among) for noun, among in self.parts.items()}
 
@@ -139,7 +139,7 @@ class Contest:
         if len(shared) < 2:
             return Aim(claim, False, "They share too few runs")
         ours, theirs = shared.mean()
-        error = (shared.iloc[:, 0] - shared.iloc[:, 1]).std() / len(shared) ** 0.5
+        error = cast(float, (shared.iloc[:, 0] - shared.iloc[:, 1]).sem())
         found = f"A share of {ours:.1%} against {theirs:.1%}, with a standard error of {error:.1%}"
         return Aim(claim, bool(ours >= theirs - error), found)
 
