@@ -123,12 +123,14 @@ def leagues_by_seeds(scores: dict[str, StudyScores], among: pd.Index, method: st
     """The `leagues`, and then those without the methods that have fewer seeds than `method`.
 
     A league has only the seeds that all of its methods share, so a slow method cuts it short.
+    If `method` has the most seeds of all, those that come next stay.
     """
     headline = next(iter(scores.values()))
     settings = headline.scored_settings
     finals = headline.final_values(settings[settings.index.isin(among)])
     most_seeds = finals.groupby(["method", "setting"]).size().groupby("method").max()
-    enough = most_seeds.index[most_seeds >= most_seeds.get(method, 0)]
+    needed = min(most_seeds.get(method, 0), most_seeds.nlargest(2).min())
+    enough = most_seeds.index[most_seeds >= needed]
     found = leagues(scores, among)
     if 1 < len(enough) < len(most_seeds):
         found += leagues(scores, finals["setting"][finals["method"].isin(enough)].unique())

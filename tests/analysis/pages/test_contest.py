@@ -164,3 +164,9 @@ def test_the_command_also_ranks_on_the_seeds_that_a_slow_rival_lacks(ranked):
     assert "qPOTS comes 5th of 5" in with_ax
     assert "with 7 shared seeds" in without_ax
     assert "qPOTS comes 4th of 4" in without_ax
+
+
+def test_more_seeds_than_the_board_has_are_ranked_on_all_of_the_boards(ranked):
+    *_, with_ax, without_ax = ranked(9)
+    assert "with 6 shared seeds" in with_ax
+    assert "with 8 shared seeds" in without_ax
