@@ -50,7 +50,7 @@ def test_it_takes_about_three_kilobytes_a_run(study):
     assert 0 < sum(file.stat().st_size for file in files) < 3000 * len(study.runs)
 
 
-@pytest.mark.parametrize("experiment", ["modern", "suite"])
+@pytest.mark.parametrize("experiment", ["modern", "suite", "leaderboard"])
 def test_a_leaderboard_archive_has_every_run_of_its_experiment_finished(experiment):
     runs = load_study(ROOT / "leaderboard" / experiment).runs
     specs = planned(f"experiment={experiment}")
